@@ -1,0 +1,1 @@
+"""Run EEG decoding experiments from Hydra configs."""

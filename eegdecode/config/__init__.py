@@ -1,0 +1,1 @@
+"""Composing and validating configs. Nothing here imports a numerical library."""

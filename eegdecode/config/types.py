@@ -1,0 +1,41 @@
+"""The vocabulary of the schema: the base of all settings, and constrained value types.
+
+Model constructors are annotated with these names, so that their settings can be checked without
+importing PyTorch (see `signatures`).
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+
+class Settings(BaseModel):
+    """A frozen, typed piece of the config that refuses unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+def _increasing(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("the first value must be below the second")
+    return pair
+
+
+# Strict, or `true` would pass as 1.
+Count = Annotated[int, Field(gt=0, strict=True)]
+Index = Annotated[int, Field(ge=0, strict=True)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+NonNegative = Annotated[float, Field(ge=0, strict=True)]
+Fraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
+Interval = Annotated[tuple[float, float], AfterValidator(_increasing)]
+
+Task = Literal["classification", "regression"]
+Activation = Literal["elu", "relu", "relu6", "square", "tanh", "identity"]
+Pooling = Literal["max", "mean"]
+AfterPooling = Literal["identity", "log", "sqrt"]

@@ -1,0 +1,1 @@
+"""Recordings, their sources, preprocessing steps, the cache, and trials."""

@@ -1,0 +1,44 @@
+"""A continuous signal and the trials marked in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Event:
+    """One trial: a cue in a recording, or a stretch of it that is decoded as a whole."""
+
+    onset: float
+    """Seconds from the recording's first sample. Seconds survive resampling; samples do not."""
+    label: str | None = None
+    """The class name; None where the target is a signal."""
+    duration: float | None = None
+    """The trial's length where `data.window` is null. None lasts to the recording's end."""
+    run: str | None = None
+    """The run, where one file holds several."""
+    dropped: str | None = None
+    """Why the trial is left out, if it is."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Samples without gaps: filters and running statistics restart with each recording."""
+
+    signal: np.ndarray
+    """(channels, samples), in microvolts as a source returns it."""
+    sfreq: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+    targets: np.ndarray | None = None
+    """(targets, samples): signals to regress, at the same rate."""
+    target_names: tuple[str, ...] = ()
+
+    @property
+    def n_samples(self) -> int:
+        return self.signal.shape[1]
+
+
+def to_samples(seconds: float, sfreq: float) -> int:
+    """The one rounding rule for times: to the nearest sample, halves upwards."""
+    return int(np.floor(seconds * sfreq + 0.5))

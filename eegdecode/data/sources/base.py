@@ -1,0 +1,104 @@
+"""What every dataset offers."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+from pydantic import field_validator
+
+from eegdecode.config.types import Interval, Positive, Settings, Task
+from eegdecode.data.recording import Recording
+from eegdecode.data.steps import PickChannels, RejectTrials, Resample, Step
+from eegdecode.errors import ConfigError, suggest
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The unit that is read and cached at once: usually one file."""
+
+    name: str
+    """Unique in the dataset and the same on every machine, such as 'S001R04.edf'."""
+    subject: str
+    paths: tuple[Path, ...] = ()
+    """Every file that `Source.read` opens for it. Their content is the data's fingerprint."""
+    session: str = "1"
+    run: str = "1"
+    split: Literal["train", "test"] | None = None
+    """Its side in the dataset's own split."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Anything else that `Source.read` needs or that describes it, as JSON values."""
+
+
+class Source(Settings):
+    """A dataset. Its fields are the `data.*` keys.
+
+    Modules of sources are imported to check a config, so they import MNE, SciPy and pandas inside
+    the functions that read, and `entries` opens no more than headers.
+    """
+
+    title: ClassVar[str]
+    """The dataset's name in reports."""
+    simulated: ClassVar[bool] = False
+    task: ClassVar[Task] = "classification"
+    labels_subjects: ClassVar[bool] = False
+    """True where a label describes a patient, so that models and metrics span patients."""
+    selection_keys: ClassVar[frozenset[str]] = frozenset(
+        {"root", "subjects", "window", "shuffle_labels", "skip_unreadable"}
+    )
+    """Keys that leave an entry's prepared signal unchanged, and so stay out of its cache key."""
+
+    subjects: tuple[str, ...] | None = None
+    window: Interval | None = None
+    shuffle_labels: bool = False
+    reject_above: Positive | None = None
+    channels: tuple[str, ...] | None = None
+    resample: Positive | None = None
+    skip_unreadable: bool = False
+
+    @field_validator("subjects", "channels", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and not value:
+            raise ValueError("name at least one, or use null for all")
+        return [value] if isinstance(value, str | int) else value
+
+    @abstractmethod
+    def entries(self) -> list[Entry]:
+        """List the chosen subjects' entries, in order of subject and then of time."""
+
+    @abstractmethod
+    def read(self, entry: Entry) -> Iterable[Recording]:
+        """Read one entry, in microvolts. The caller adds the file's name to any error."""
+
+    def class_names(self) -> tuple[str, ...]:
+        """The classes in output order. Empty: the sorted labels of the data."""
+        return ()
+
+    def steps(self) -> list[Step]:
+        """The dataset's own preparation, which runs before `preprocess`."""
+        steps: list[Step] = []
+        if self.reject_above is not None:
+            steps.append(RejectTrials(threshold=self.reject_above))
+        if self.channels is not None:
+            steps.append(PickChannels(channels=self.channels))
+        if self.resample is not None:
+            steps.append(Resample(sfreq=self.resample))
+        return steps
+
+    def choose_subjects(self, available: Sequence[str]) -> list[str]:
+        """Those of `available` that `data.subjects` names, in the dataset's order."""
+        if self.subjects is None:
+            return list(available)
+        chosen = set()
+        for subject in self.subjects:
+            # The command line turns 1 into a number, so it also stands for '01'.
+            alike = [name for name in available if name.lstrip("0") == subject.lstrip("0")]
+            if subject not in available and len(alike) != 1:
+                raise ConfigError(
+                    f"data.subjects: {self.title} has no subject '{subject}'. "
+                    + suggest(subject, available)
+                )
+            chosen.add(subject if subject in available else alike[0])
+        return [name for name in available if name in chosen]

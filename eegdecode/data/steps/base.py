@@ -1,0 +1,48 @@
+"""What every preprocessing step offers."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from eegdecode.config.types import Settings
+from eegdecode.data.recording import Recording
+
+State = dict[str, np.ndarray]
+
+
+class BaseStep(Settings):
+    """A step's fields are its config keys."""
+
+    @property
+    def causal(self) -> bool:
+        """Whether, after `warm_up`, no output depends on later input."""
+        return True
+
+    def warm_up(self, sfreq: float) -> float:
+        """Seconds of start block or fixed look-ahead that a causal step needs."""
+        return 0.0
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A phrase for the methods paragraph, such as 'clipping at ±800 µV'."""
+
+
+class Step(BaseStep):
+    """Transforms one recording using nothing but that recording, so its result is cached."""
+
+    @abstractmethod
+    def apply(self, recording: Recording) -> Recording:
+        """Return a new recording; the input may be read-only."""
+
+
+class FittedStep(BaseStep):
+    """Learns from a fold's training trials. It must keep the rate, length and channels."""
+
+    @abstractmethod
+    def fit(self, trials: Iterable[np.ndarray], sfreq: float) -> State:
+        """Learn from training trials, each (channels, samples)."""
+
+    @abstractmethod
+    def apply(self, recording: Recording, state: State, *, training: bool) -> Recording:
+        """Transform a recording, for the training or the test side."""

@@ -1,0 +1,43 @@
+"""Errors that users can act on. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_CHOICES_SHOWN = 40
+
+
+class EegdecodeError(Exception):
+    """A fault whose message names its cause and the remedy."""
+
+
+class ConfigError(EegdecodeError, ValueError):
+    """A wrong key, value or combination of settings."""
+
+
+class DataError(EegdecodeError, ValueError):
+    """An input file that is missing, damaged or not what the settings describe."""
+
+
+class TrainingError(EegdecodeError):
+    """A fit that could not finish, such as one whose loss turned NaN."""
+
+
+class WindowTooShortError(ConfigError):
+    """A model was given fewer samples than it needs for one output."""
+
+    def __init__(self, model: str, n_times: int, minimum: int) -> None:
+        super().__init__(model, n_times, minimum)
+        self.model, self.n_times, self.minimum = model, n_times, minimum
+
+    def __str__(self) -> str:
+        return f"{self.model} needs at least {self.minimum} samples, but got {self.n_times}."
+
+
+def suggest(given: object, choices: Iterable[object]) -> str:
+    """Offer the choice nearest to `given`, then list the choices."""
+    names = [str(choice) for choice in choices]
+    by_lower_case = {name.lower(): name for name in names}
+    nearest = get_close_matches(str(given).lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
+    more = ", ..." if len(names) > _MOST_CHOICES_SHOWN else ""
+    return f"{hint}Choices: {', '.join(names[:_MOST_CHOICES_SHOWN]) or 'none'}{more}."
