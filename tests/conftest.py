@@ -1,0 +1,51 @@
+import os
+import socket
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_network(monkeypatch):
+    """Any attempt to reach another machine fails the test, even if the caller catches errors."""
+    attempts = []
+
+    def guard(original, host_of):
+        def guarded(*args, **kwargs):
+            host = host_of(args)
+            if host not in (None, "127.0.0.1", "localhost", "::1"):
+                attempts.append(host)
+                raise OSError(f"the tests block the network, but {host} was contacted")
+            return original(*args, **kwargs)
+
+        return guarded
+
+    def address(args):
+        return args[1][0] if isinstance(args[1], tuple) else None
+
+    monkeypatch.setattr(socket.socket, "connect", guard(socket.socket.connect, address))
+    monkeypatch.setattr(socket, "getaddrinfo", guard(socket.getaddrinfo, lambda args: args[0]))
+    for proxy in ("http_proxy", "https_proxy", "all_proxy"):
+        monkeypatch.delenv(proxy, raising=False)
+        monkeypatch.delenv(proxy.upper(), raising=False)
+    yield
+    assert not attempts
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("EEGDECODE_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real recordings: set EEGDECODE_TEST_DATA (see docs/development.md)")
+    return Path(folder)
