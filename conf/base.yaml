@@ -1,0 +1,16 @@
+# The root of every experiment. A group that is null here is chosen by the dataset and the model
+# (their `prefers` rules). Keys that no file sets have the defaults in docs/configuration.md.
+defaults:
+  - _self_
+  - data: simulated
+  - model: shallow
+  - preprocess: null
+  - regime: null
+  - trainer: null
+  - protocol: null
+  - compute: local
+  - recipe: null
+
+conditions:
+  options:
+    full: {}

@@ -1,0 +1,6 @@
+# Common spatial patterns with linear discriminant analysis
+_target_: eegdecode.models.CSPClassifier
+prefers:
+  - use: {regime: trialwise}
+  - when: {tag: movement}
+    use: {preprocess: bandpass8_30, data.window: [0.5, 3.5]}

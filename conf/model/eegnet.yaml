@@ -1,0 +1,2 @@
+# EEGNet: a compact net of depthwise and separable convolutions (Lawhern et al. 2018)
+_target_: eegdecode.models.EEGNet

@@ -1,0 +1,5 @@
+# ShallowFBCSPNet: learned log band power (Schirrmeister et al. 2017)
+_target_: eegdecode.models.ShallowFBCSPNet
+prefers:
+  - when: {data: [bcic2a, hgd], trainer: adamw_cosine}
+    use: {trainer.lr: 6.25e-4}

@@ -1,0 +1,2 @@
+# Cross-validation over each subject's trials
+_target_: eegdecode.evaluation.protocols.KFold

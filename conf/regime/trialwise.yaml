@@ -1,0 +1,2 @@
+# One prediction from each whole trial
+cropped: false

@@ -1,0 +1,200 @@
+"""From config groups, a config file and overrides to one checked `Config`."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from eegdecode.config import tree as trees
+from eegdecode.config.files import read_yaml
+from eegdecode.config.overrides import PATH_KEYS, Override
+from eegdecode.config.preferences import Preferences
+from eegdecode.config.schema import Config
+from eegdecode.config.targets import TARGET, add_import_path
+from eegdecode.config.tree import Tree
+from eegdecode.config.validation import validate
+from eegdecode.errors import ConfigError, suggest
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel holds conf/ inside the package; a checkout holds it beside.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+# In the order in which they are settled, so that a rule may depend on an earlier choice.
+_FALLBACKS = {
+    "regime": "trialwise",
+    "preprocess": "none",
+    "trainer": "adamw_cosine",
+    "protocol": "holdout",
+}
+_CORE_GROUPS = ("data", "model", *_FALLBACKS, "compute", "recipe")
+_COMPOSITION_ERRORS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError)
+
+
+@dataclass(frozen=True)
+class Composer:
+    config_dir: Path | None = None
+    """The user's own options, in the same groups as ours."""
+    config_file: Path | None = None
+    """Settings to start from: a run's config.yaml, or a Hydra config with a defaults list."""
+
+    def __post_init__(self) -> None:
+        if self.config_dir is not None:
+            if not self.config_dir.is_dir():
+                raise ConfigError(f"--config-dir: there is no folder {self.config_dir}.")
+            add_import_path(self.config_dir.resolve())
+
+    @property
+    def _folders(self) -> tuple[Path, ...]:
+        return (*([self.config_dir.resolve()] if self.config_dir else []), CONF)
+
+    def options(self, group: str) -> dict[str, Path]:
+        """A group's options and their files. The user's shadow ours; `_name` files are parts."""
+        found = {
+            path.relative_to(folder / group).with_suffix("").as_posix(): path
+            for folder in reversed(self._folders)
+            for path in (folder / group).rglob("*.yaml")
+            if not path.name.startswith("_")
+        }
+        return dict(sorted(found.items()))
+
+    def is_group(self, key: str) -> bool:
+        own = key not in Config.model_fields and "." not in key and bool(self.options(key))
+        return key in _CORE_GROUPS or own
+
+    def compose(self, overrides: Sequence[Override]) -> Config:
+        picks = [item for item in overrides if self._picks_an_option(item)]
+        changes = [item for item in overrides if item not in picks]
+        picked = {item.key: "none" if item.delete else str(item.value) for item in picks}
+
+        layer = read_yaml(self.config_file) if self.config_file else {}
+        primary = self.config_file.resolve() if self.config_file and "defaults" in layer else None
+        layer = {} if primary else layer
+        named = {key: layer.pop(key) for key in list(layer) if self._names_an_option(key, layer)}
+        tree, choices = self._from_groups(primary, named | picked)
+        # A stored config is complete, so nothing of today's defaults may seep into it.
+        stored = layer.pop("choices", None)
+        for key, value in layer.items():
+            if key not in picked:
+                whole = stored is not None or key == "preprocess" or _has_target(value)
+                tree[key] = value if whole else trees.merged(tree.get(key), value)
+                if whole and key in _CORE_GROUPS:
+                    choices[key] = str(trees.get(stored or {}, key, "custom"))
+        for change in changes:
+            _start_afresh_on_new_target(tree, choices, change)
+
+        preferences = Preferences(tree)
+        for group, fallback in _FALLBACKS.items():
+            if group not in choices:
+                choices[group] = preferences.option_for(group, choices) or fallback
+                option = self._from_groups(None, {group: choices[group]})[0].get(group, {})
+                own = tree.get(group, {})
+                tree[group] = own if _has_target(own) else trees.merged(option, own)
+        if stored is None:
+            preferences.fill(tree, choices, _CORE_GROUPS)
+        for change in changes:
+            _apply(tree, change)
+        return validate(Config, _resolved(tree) | {"choices": choices})
+
+    def _picks_an_option(self, override: Override) -> bool:
+        return self.is_group(override.key) and not isinstance(override.value, dict)
+
+    def _names_an_option(self, key: str, layer: Tree) -> bool:
+        return isinstance(layer[key], str) and self.is_group(key)
+
+    def _from_groups(
+        self, primary: Path | None, picked: dict[str, str]
+    ) -> tuple[Tree, dict[str, str]]:
+        folders = (*self._folders, *([primary.parent] if primary else []))
+        for group, option in picked.items():
+            if not any((folder / group / f"{option}.yaml").is_file() for folder in folders):
+                hint = suggest(option, self.options(group))
+                raise ConfigError(f"{group}={option}: there is no such option. {hint}")
+        # Only our own files are known not to change while a program runs.
+        load = _load_unchanging if folders == (CONF,) else _load
+        return copy.deepcopy(load(folders, primary, tuple(sorted(picked.items()))))
+
+
+def _load(
+    folders: tuple[Path, ...], primary: Path | None, picked: tuple[tuple[str, str], ...]
+) -> tuple[Tree, dict[str, str]]:
+    """Hydra's composition, without its global state, so that a Hydra app may call us."""
+    search_path = ConfigSearchPathImpl()
+    search_path.append("hydra", "pkg://hydra.conf")
+    for folder in dict.fromkeys((primary.parent, *folders) if primary else folders):
+        search_path.append("main", f"file://{folder}")
+    search_path.append("schema", "structured://")
+
+    def load(overrides: list[str]) -> tuple[Any, dict[str, str | None]]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=".*`_self_`")
+            config: Any = ConfigLoaderImpl(search_path).load_configuration(
+                primary.name if primary else "base", overrides, RunMode.RUN, from_shell=False
+            )
+        return config, dict(config.hydra.runtime.choices)
+
+    try:
+        listed = load([])[1] if primary else _CORE_GROUPS
+        config, choices = load(
+            [f"{'' if group in listed else '+'}{group}='{option}'" for group, option in picked]
+        )
+    except _COMPOSITION_ERRORS as error:
+        reason = str(error).split("Config search path")[0].strip()
+        raise ConfigError(f"Cannot compose the config: {reason}") from None
+    tree: Any = OmegaConf.to_container(config)
+    del tree["hydra"]
+    return tree, {key: value for key, value in choices.items() if value and "/" not in key}
+
+
+_load_unchanging = cache(_load)
+
+
+def _has_target(node: Any) -> bool:
+    return isinstance(node, dict) and TARGET in node
+
+
+def _start_afresh_on_new_target(tree: Tree, choices: dict[str, str], change: Override) -> None:
+    """Another class inherits neither the keys nor the preferences of the option it replaces."""
+    given = trees.flattened({change.key: change.value})
+    for group in ("data", "model", "protocol"):
+        target = given.get(f"{group}.{TARGET}")
+        if target is not None and target != trees.get(tree, f"{group}.{TARGET}"):
+            tree[group], choices[group] = {TARGET: target}, str(target).rpartition(".")[2]
+
+
+def _apply(tree: Tree, change: Override) -> None:
+    parent, last = trees.parent_of(tree, change.key)
+    if not change.delete:
+        parent[last] = trees.merged(parent.get(last), copy.deepcopy(change.value))
+    elif last in parent:
+        del parent[last]
+    else:
+        raise ConfigError(f"Cannot remove '{change.key}'. {suggest(last, parent)}")
+
+
+def _resolved(tree: Tree) -> Tree:
+    """Interpolations replaced, and paths made to hold from any folder."""
+    if "${" in repr(tree):
+        try:
+            tree = OmegaConf.to_container(OmegaConf.create(tree), resolve=True)  # type: ignore[assignment]
+        except OmegaConfBaseException as error:
+            raise ConfigError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    for key in PATH_KEYS:
+        value = trees.get(tree, key)
+        if key.startswith("data.") and value is not None:
+            parent, last = trees.parent_of(tree, key)
+            parent[last] = list(map(_absolute, value)) if isinstance(value, list) else _absolute(value)
+    return tree
+
+
+def _absolute(path: Any) -> str:
+    return str(Path(str(path)).expanduser().absolute())

@@ -1,0 +1,119 @@
+"""Parsing `key=value` arguments in Hydra's grammar, and expanding sweeps."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import QuotedString, Transformer
+from hydra.errors import HydraException
+
+from eegdecode.errors import ConfigError
+
+PATH_KEYS = ("out", "data.root", "data.manifest", "store.path")
+_MOST_RUNS = 10_000
+_DEEPEST_VALUE = 16
+
+
+@dataclass(frozen=True)
+class Override:
+    key: str
+    value: Any
+    delete: bool = False
+
+    def __str__(self) -> str:
+        return f"~{self.key}" if self.delete else f"{self.key}={_spell(self.value)}"
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_spell, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_spell(item)}" for key, item in value.items()) + "}"
+    return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def parse(arguments: Sequence[str]) -> list[Override]:
+    """The overrides of a single run."""
+    overrides = []
+    for argument in arguments:
+        alternatives = _alternatives(argument, None)
+        if len(alternatives) > 1:
+            key, _, value = argument.partition("=")
+            raise ConfigError(
+                f"'{argument}' has several values. Use `train -m` to sweep over them, or write "
+                f"a list as '{key}=[{value}]'."
+            )
+        overrides.extend(alternatives)
+    return overrides
+
+
+def expand(
+    arguments: Sequence[str], options_of: Callable[[str], list[str]]
+) -> list[tuple[list[Override], list[Override]]]:
+    """For each run of a sweep: all its overrides, and those in which the runs differ."""
+    axes = [_alternatives(argument, options_of) for argument in arguments]
+    if math.prod(map(len, axes)) > _MOST_RUNS:
+        raise ConfigError(f"This sweep has more than {_MOST_RUNS} runs. Sweep fewer values.")
+    return [
+        (list(point), [item for item, axis in zip(point, axes, strict=True) if len(axis) > 1])
+        for point in itertools.product(*axes)
+    ]
+
+
+@cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()
+
+
+def _alternatives(argument: str, options_of: Callable[[str], list[str]] | None) -> list[Override]:
+    key, equals, text = argument.partition("=")
+    key = key.lstrip("+")
+    if key.startswith("~"):
+        return [Override(key[1:], None, delete=True)]
+    if not equals or not key:
+        raise ConfigError(f"'{argument}' is not a setting. Write settings as key=value.")
+    if key.split(".")[0].split("/")[0] == "hydra":
+        raise ConfigError(
+            f"'{key}' is not used here: set the folder with out=, and the launcher with compute=."
+        )
+    if key in (*PATH_KEYS, "name") and text != "null" and not text.startswith(("[", "'", '"')):
+        # Paths and names are text, whatever Hydra's grammar would make of them.
+        swept = options_of and key.startswith("data.") and not Path(text).expanduser().exists()
+        return [Override(key, part) for part in (text.split(",") if swept else [text])]
+    depths = itertools.accumulate((mark in "[{(") - (mark in "]})") for mark in text)
+    if max(depths, default=0) > _DEEPEST_VALUE:
+        raise ConfigError(f"The value of '{key}' is nested more than {_DEEPEST_VALUE} deep.")
+    try:
+        parsed = _parser().parse_override(f"{key}={text}")
+    except HydraException as error:
+        if not any(mark in text for mark in "[]{}(),'\"") and key.replace(".", "_").isidentifier():
+            return [Override(key, text)]
+        raise ConfigError(
+            f"Cannot parse '{argument}' ({str(error).splitlines()[0]}). Write lists as [1,2], and "
+            "put text with spaces, accents or brackets in double quotes inside single ones."
+        ) from None
+    if not parsed.is_sweep_override():
+        return [Override(key, _plain(parsed.value()))]
+    if parsed.is_interval_sweep():
+        raise ConfigError(f"'{argument}': a sweep needs listed values or range(), not an interval.")
+    if parsed.value_type and parsed.value_type.name == "GLOB_CHOICE_SWEEP":
+        values = parsed.value().filter(options_of(key)) if options_of else ["", ""]  # type: ignore[union-attr]
+    else:
+        swept_values = parsed.sweep_iterator(transformer=Transformer.identity)
+        values = [_plain(value) for value in itertools.islice(swept_values, _MOST_RUNS + 1)]
+    if not values:
+        raise ConfigError(f"'{argument}' gives no values to sweep over.")
+    return list({str(item): item for item in (Override(key, v) for v in values)}.values())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    return value.text if isinstance(value, QuotedString) else value

@@ -1,0 +1,61 @@
+"""The defaults that a dataset, model or recipe brings for the other groups.
+
+An option's YAML may hold `tags` and a list `prefers` of rules. A rule fills only what nobody has
+set, so a config file or the command line always wins.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import Field
+
+from eegdecode.config.tree import Tree, parent_of
+from eegdecode.config.types import Settings
+from eegdecode.config.validation import validate
+
+
+class Rule(Settings):
+    use: dict[str, Any]
+    """Options of groups, and values of dotted keys."""
+    when: dict[str, str | list[str]] = Field(default_factory=dict)
+    """Options, or with the key `tag` tags, one of each of which must be in use."""
+
+
+class _Declared(Settings):
+    tags: list[str] = Field(default_factory=list)
+    prefers: list[Rule] = Field(default_factory=list)
+
+
+class Preferences:
+    def __init__(self, tree: Tree) -> None:
+        """Take the rules out of a composed config."""
+        self._tags: set[str] = set()
+        ranked: list[tuple[bool, int, Rule]] = []
+        for key, node in (("data", tree.get("data")), ("model", tree.get("model")), ("", tree)):
+            if isinstance(node, dict):
+                found = {name: node.pop(name) for name in _Declared.model_fields if name in node}
+                declared = validate(_Declared, found, key)
+                self._tags.update(declared.tags)
+                ranked += [(not key, len(rule.when), rule) for rule in declared.prefers]
+        # Strongest last: a recipe's rules, then those with more conditions, then the model's.
+        self._rules = [rule for *_, rule in sorted(ranked, key=lambda item: item[:2])]
+
+    def _wanted(self, choices: dict[str, str]) -> dict[str, Any]:
+        wanted: dict[str, Any] = {}
+        for rule in self._rules:
+            if all(
+                (self._tags if key == "tag" else {choices.get(key)})
+                & ({value} if isinstance(value, str) else set(value))
+                for key, value in rule.when.items()
+            ):
+                wanted |= rule.use
+        return wanted
+
+    def option_for(self, group: str, choices: dict[str, str]) -> str | None:
+        return self._wanted(choices).get(group)
+
+    def fill(self, tree: Tree, choices: dict[str, str], groups: Iterable[str]) -> None:
+        for key, value in self._wanted(choices).items():
+            if key not in groups:
+                parent, last = parent_of(tree, key)
+                parent.setdefault(last, value)

@@ -1,0 +1,136 @@
+"""The typed config. Sources, steps, protocols and models declare their own keys."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from eegdecode.config.types import Count, Fraction, Index, Interval, NonNegative, Positive, Settings, Task
+
+from eegdecode.errors import suggest
+
+Node = dict[str, Any]
+_OneOrSeveral = BeforeValidator(lambda value: [value] if isinstance(value, int | str) else value)
+
+
+class Regime(Settings):
+    """How trials become a model's inputs, and its outputs become decisions."""
+
+    cropped: bool = False
+    task: Task | None = None
+    window: Positive | None = None
+    stride: Positive | None = None
+    first_crop_end: float | None = None
+    average: Literal["log_probability", "probability"] = "log_probability"
+    target_position: Literal["end", "centre"] = "end"
+    target_shift: float = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.first_crop_end is not None and not self.cropped:
+            raise ValueError("regime.first_crop_end needs regime=cropped")
+        if self.stride is not None and self.cropped:
+            raise ValueError("regime.stride needs regime=trialwise; cropped uses every crop")
+        shifted = self.target_shift or self.target_position != "end"
+        if shifted and self.task == "classification":
+            raise ValueError("regime.target_shift and .target_position apply to regression only")
+        return self
+
+
+class Trainer(Settings):
+    """How a network is optimised. Classical decoders ignore it."""
+
+    epochs: Count = 30
+    lr: Positive = 1e-3
+    weight_decay: NonNegative = 0.0
+    batch_size: Count = 64
+    schedule: Literal["cosine", "constant"] = "cosine"
+    max_norm: bool = False
+    l2_penalty: NonNegative = 0.0
+    tied_loss: NonNegative = 0.0
+    stopping: Literal["last_epoch", "two_phase"] = "last_epoch"
+    patience: Count | None = None
+    validation_fraction: Annotated[Fraction, Field(gt=0)] = 0.2
+    device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")] = "auto"
+    precision: Literal["fp32", "bf16"] = "fp32"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stopping == "two_phase" and self.schedule != "constant":
+            raise ValueError("trainer.stopping=two_phase needs trainer.schedule=constant")
+        if self.stopping != "two_phase" and self.patience is not None:
+            raise ValueError("trainer.patience needs early stopping: use trainer=two_phase")
+        return self
+
+
+class Condition(Settings):
+    """A change to the trials of one side of the split: a causal filter, a shorter span, or both."""
+
+    low: Positive | None = None
+    high: Positive | None = None
+    order: Count = 3
+    window: Interval | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.low and self.high and self.low >= self.high:
+            raise ValueError("low must be below high")
+        if self.window and self.window[0] < 0:
+            raise ValueError("window counts from the trial's start, so it cannot be negative")
+        return self
+
+
+class Conditions(Settings):
+    train: str = "full"
+    test: Annotated[tuple[str, ...], _OneOrSeveral, Field(min_length=1)] = ("full",)
+    options: dict[str, Condition] = Field(default_factory=lambda: {"full": Condition()})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in (self.train, *self.test):
+            if name not in self.options:
+                raise ValueError(
+                    f"'{name}' is not in conditions.options. {suggest(name, self.options)[:-1]}"
+                )
+        if len(set(self.test)) < len(self.test):
+            raise ValueError("conditions.test names a condition twice")
+        return self
+
+
+class Compute(Settings):
+    backend: Literal["local"] = "local"
+    workers: Count | None = None
+    threads: Count = 1
+    max_jobs: Count = 50_000
+
+
+class StoreSettings(Settings):
+    path: str = "outputs/.store"
+    reuse_other_code: bool = False
+
+
+class Config(Settings):
+    """One experiment."""
+
+    name: str | None = None
+    choices: dict[str, str] = Field(default_factory=dict)
+    data: Node
+    preprocess: dict[str, Any] = Field(default_factory=dict)
+    model: Node
+    regime: Regime = Regime()
+    trainer: Trainer = Trainer()
+    protocol: Node
+    conditions: Conditions = Conditions()
+    seeds: Annotated[
+        tuple[Annotated[Index, Field(lt=2**32)], ...], _OneOrSeveral, Field(min_length=1)
+    ] = (0,)
+    compute: Compute = Compute()
+    store: StoreSettings = StoreSettings()
+    out: str | None = None
+    overwrite: bool = False
+    dry_run: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(set(self.seeds)) < len(self.seeds):
+            raise ValueError("seeds names a seed twice, which would count its results twice")
+        return self

@@ -1,0 +1,47 @@
+"""Reading and changing nested dictionaries by dotted keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eegdecode.errors import ConfigError
+
+Tree = dict[str, Any]
+
+
+def get(tree: Mapping[str, Any], key: str, default: Any = None) -> Any:
+    node: Any = tree
+    for part in key.split("."):
+        if not isinstance(node, Mapping) or part not in node:
+            return default
+        node = node[part]
+    return node
+
+
+def parent_of(tree: Tree, key: str) -> tuple[Tree, str]:
+    """The dictionary that holds `key`, created if need be, and the key's last part."""
+    *path, last = key.split(".")
+    for depth, part in enumerate(path, start=1):
+        if tree.get(part) is None:
+            tree[part] = {}
+        tree = tree[part]
+        if not isinstance(tree, dict):
+            whole = ".".join(path[:depth])
+            raise ConfigError(f"Cannot set '{key}': {whole} is one value, so set {whole}=...")
+    return tree, last
+
+
+def merged(base: Any, over: Any) -> Any:
+    """`over` laid on `base`. Dictionaries merge; anything else is replaced."""
+    if not (isinstance(base, dict) and isinstance(over, dict)):
+        return over
+    return base | {key: merged(base.get(key), value) for key, value in over.items()}
+
+
+def flattened(tree: Mapping[str, Any], prefix: str = "") -> Tree:
+    flat: Tree = {}
+    for key, value in tree.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat

@@ -1,0 +1,165 @@
+"""All trials of a dataset, assembled from its cached entries."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegdecode.data.cache import CachedRecording, read_index
+from eegdecode.data.recording import Event, to_samples
+from eegdecode.data.sources.base import Entry, Source
+from eegdecode.data.trials import ORIGIN, Trials
+from eegdecode.errors import DataError
+from eegdecode.storage.digests import digest, digest_bytes
+
+OUTSIDE = "window outside the recording"
+_COLUMNS = [*ORIGIN, "split", "recording", "cue", "start", "stop", "label"]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    source: Source
+    trials: Trials
+    dropped: Counter[tuple[str, str]]
+    """Trials left out, by subject and reason."""
+    skipped: dict[str, str]
+    """Entries left out, with the reason."""
+
+    @cached_property
+    def _identities(self) -> np.ndarray:
+        recordings = self.trials.recordings
+        signals = {key: digest(r.signal_digest, r.sfreq, r.channels) for key, r in recordings.items()}
+        targets = {key: digest(r.targets_digest, r.target_names) for key, r in recordings.items()}
+        # Recording numbers depend on which subjects were chosen; their content does not.
+        table = self.trials.table.drop(columns="split").assign(
+            recording=lambda table: table["recording"].map(signals),
+            target_recording=lambda table: table["target_recording"].map(targets),
+        )
+        return np.array([digest(row) for row in table.to_numpy().tolist()], dtype="S")
+
+    def fingerprint(self, rows: np.ndarray | slice = slice(None)) -> str:
+        """A digest of these trials' prepared samples, labels and origins, and of no others."""
+        return digest(digest_bytes(self._identities[rows].tobytes()), self.trials.classes)
+
+    def summary(self) -> dict[str, Any]:
+        """What was loaded, as JSON values."""
+        return {
+            "title": self.source.title,
+            "simulated": self.source.simulated,
+            "shuffled_labels": self.source.shuffle_labels,
+            "labels_subjects": self.source.labels_subjects,
+            "fingerprint": self.fingerprint(),
+            "classes": list(self.trials.classes),
+            "targets": list(self.trials.target_names),
+            "subjects": [
+                self._subject_summary(str(subject), table)
+                for subject, table in self.trials.table.groupby("subject", sort=False)
+            ],
+            "channels": list(self.trials.channels),
+            "dropped": [
+                {"subject": subject, "reason": reason, "n": count}
+                for (subject, reason), count in self.dropped.items()
+            ],
+            "skipped": self.skipped,
+        }
+
+    def _subject_summary(self, subject: str, table: pd.DataFrame) -> dict[str, Any]:
+        recordings = [self.trials.recordings[key] for key in table["recording"].unique()]
+        labels, splits = Counter(table["label"].tolist()), Counter(table["split"].tolist())
+        return {
+            "subject": subject,
+            "n_files": len(set(table["file"].tolist())),
+            "n_trials": len(table),
+            "per_class": {name: labels[index] for index, name in enumerate(self.trials.classes)},
+            "per_split": {name: splits[name] for name in ("train", "test")},
+            "n_channels": len(recordings[0].channels),
+            "sfreq": recordings[0].sfreq,
+            "original_sfreq": sorted({item.original_sfreq for item in recordings}),
+            "amplitude": float(np.median([item.amplitude for item in recordings])),
+        }
+
+
+def assemble(
+    source: Source, prepared: Sequence[tuple[Entry, Path]], skipped: dict[str, str]
+) -> Dataset:
+    recordings: dict[int, CachedRecording] = {}
+    dropped: Counter[tuple[str, str]] = Counter()
+    rows = []
+    for entry, folder in prepared:
+        number = 0
+        for recording, events in read_index(folder):
+            key = len(recordings)
+            recordings[key] = recording
+            for event in events:
+                number += 1
+                cue, start, stop = _span(event, recording, source.window)
+                inside = 0 <= start < stop <= recording.n_samples
+                if reason := event.dropped or (None if inside else OUTSIDE):
+                    dropped[entry.subject, reason] += 1
+                    continue
+                origin = entry.subject, entry.session, event.run or entry.run, entry.name, number
+                place = event.onset, entry.split or "", key, cue, start, stop
+                rows.append((*origin, *place, event.label))
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    _check_every_subject_has_trials(table, [entry for entry, _ in prepared], dropped)
+    classes = source.class_names() or tuple(sorted(table["label"].dropna().unique()))
+    index_of = {name: index for index, name in enumerate(classes)}
+    table["label"] = [index_of[name] if classes else -1 for name in table["label"].tolist()]
+    table = table.assign(target_recording=table["recording"], target_offset=0)
+    if source.shuffle_labels:
+        table = _shuffled(table, source)
+    trials = Trials(table, recordings, classes, source.labels_subjects)
+    return Dataset(source, trials, dropped, skipped)
+
+
+def _span(
+    event: Event, recording: CachedRecording, window: tuple[float, float] | None
+) -> tuple[int, int, int]:
+    cue = to_samples(event.onset, recording.sfreq)
+    if window is not None:
+        return cue, *(cue + to_samples(time, recording.sfreq) for time in window)  # type: ignore[return-value]
+    if event.duration is None:
+        return cue, cue, recording.n_samples
+    return cue, cue, cue + to_samples(event.duration, recording.sfreq)
+
+
+def _check_every_subject_has_trials(
+    table: pd.DataFrame, entries: list[Entry], dropped: Counter[tuple[str, str]]
+) -> None:
+    if not entries:
+        raise DataError("No readable recording is left. Check data.root and data.subjects.")
+    present = set(table["subject"])
+    for subject in dict.fromkeys(entry.subject for entry in entries):
+        if subject not in present:
+            reasons = [f"{n} dropped: {why}" for (who, why), n in dropped.items() if who == subject]
+            raise DataError(
+                f"Subject {subject} has no trials ({'; '.join(reasons) or 'no events found'}). "
+                "Check data.window and data.reject_above, or leave it out with data.subjects."
+            )
+
+
+def _shuffled(table: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """The chance control. Class counts stay as they were in each subject and split."""
+    partner = np.arange(len(table))
+    within = ["split"] if source.labels_subjects else ["subject", "split"]
+    for group, rows in table.groupby(within, sort=False).indices.items():
+        order = np.random.default_rng(int(digest(group), 16)).permutation(rows)
+        # A target signal must never stay with its own trial; a label may, by chance.
+        if source.task == "regression":
+            partner[order] = np.roll(order, 1)
+        else:
+            partner[rows] = order
+    other = table.iloc[partner].reset_index(drop=True)
+    if source.task == "classification":
+        return table.assign(label=other["label"])
+    length = np.minimum(table["stop"] - table["start"], other["stop"] - other["start"])
+    return table.assign(
+        stop=table["start"] + length,
+        target_recording=other["recording"],
+        target_offset=other["start"] - table["start"],
+    )

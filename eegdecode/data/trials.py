@@ -1,0 +1,123 @@
+"""A set of trials: a table that points into cached recordings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from eegdecode.data.cache import CachedRecording
+from eegdecode.data.recording import Recording, to_samples
+from eegdecode.errors import ConfigError, DataError
+
+ORIGIN = ["subject", "session", "run", "file", "trial", "onset"]
+"""The columns that say where a trial came from."""
+
+
+@dataclass(frozen=True)
+class Trials:
+    table: pd.DataFrame
+    """One row per trial: `ORIGIN`, and
+
+    - `split`: 'train', 'test' or '' in the dataset's own split
+    - `recording`, `cue`, `start`, `stop`: where its samples lie
+    - `label`: the index of its class, or -1
+    - `target_recording`, `target_offset`: its target signal lies in that recording, that many
+      samples later. They differ from `recording` and 0 only in the chance control.
+    """
+    recordings: Mapping[int, CachedRecording]
+    classes: tuple[str, ...]
+    labels_subjects: bool = False
+    """Whether a label describes a patient rather than a trial."""
+    transforms: tuple[Callable[[Recording], Recording], ...] = ()
+    """Applied as a recording is loaded, so that only one at a time is in memory."""
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.table[column].to_numpy()
+
+    @property
+    def _first(self) -> CachedRecording:
+        return self.recordings[self["recording"][0]]
+
+    @property
+    def sfreq(self) -> float:
+        return self._first.sfreq
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self._first.channels
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        return self._first.target_names
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self["stop"] - self["start"]
+
+    def name_of(self, row: int) -> str:
+        return f"trial {self['trial'][row]} of {self['file'][row]}"
+
+    def select(self, rows: np.ndarray) -> Self:
+        """These rows alone; other recordings cannot be reached through the result."""
+        table = self.table.iloc[rows].reset_index(drop=True)
+        used = {*table["recording"].tolist(), *table["target_recording"].tolist()}
+        return replace(self, table=table, recordings={key: self.recordings[key] for key in used})
+
+    def without_labels(self) -> Self:
+        return replace(self, table=self.table.assign(label=-1))
+
+    def transformed(self, transform: Callable[[Recording], Recording]) -> Self:
+        return replace(self, transforms=(*self.transforms, transform))
+
+    def starting_at(self, start: np.ndarray) -> Self:
+        return replace(self, table=self.table.assign(start=start))
+
+    def narrowed(self, window: tuple[float, float]) -> Self:
+        """The part of each trial between two times, in seconds from its start."""
+        start, stop = (self["start"] + to_samples(time, self.sfreq) for time in window)
+        stop = np.minimum(stop, self["stop"])
+        if (start >= stop).any():
+            raise DataError(
+                f"The condition's window starts at {window[0]:g} s, after the end of "
+                f"{self.name_of(int(np.argmax(start >= stop)))}. Start it earlier."
+            )
+        return replace(self, table=self.table.assign(start=start, stop=stop))
+
+    def load(self, recording: int) -> Recording:
+        loaded = self.recordings[recording].load()
+        layout = loaded.signal.shape, loaded.sfreq
+        for transform in self.transforms:
+            loaded = transform(loaded)
+        if (loaded.signal.shape, loaded.sfreq) != layout:
+            raise ConfigError(
+                "preprocess: a step that changes the channels, rate or length must come before "
+                "every step that is fitted on training data."
+            )
+        return loaded
+
+    def by_recording(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each recording's whole signal (channels, samples), and the rows of its trials."""
+        for recording, rows in self.table.groupby("recording", sort=False).indices.items():
+            yield self.load(recording).signal, rows
+
+    def signals(self) -> Iterator[np.ndarray]:
+        """Each trial as (channels, samples), recording by recording."""
+        start, stop = self["start"], self["stop"]
+        for signal, rows in self.by_recording():
+            for row in rows:
+                yield signal[:, start[row] : stop[row]]
+
+    def targets(self) -> list[np.ndarray]:
+        """Each trial's target signal as (samples, targets)."""
+        starts = self["start"] + self["target_offset"]
+        found = []
+        for key, start, length in zip(self["target_recording"], starts, self.lengths, strict=True):
+            targets = self.recordings[key].load().targets
+            assert targets is not None
+            found.append(targets[:, start : start + length].T.copy())
+        return found

@@ -1,0 +1,191 @@
+"""Protocols split whole trials, runs or subjects, before any window is cut."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from eegdecode.config.types import Count, Index, Settings
+from eegdecode.errors import ConfigError
+
+if TYPE_CHECKING:  # pandas is slow to import, and checking a config does not need it
+    from eegdecode.data.trials import Trials
+
+EVERYONE = "all"
+Folds = Annotated[Count, Field(ge=2)]
+
+
+@dataclass(frozen=True)
+class Fold:
+    subject: str
+    """Whose model this is: one subject's, or everyone's."""
+    number: int
+    train: np.ndarray
+    test: np.ndarray
+    """Rows of the trial table."""
+
+
+class Protocol(Settings):
+    @abstractmethod
+    def split(self, trials: "Trials") -> Iterator[Fold]: ...
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A phrase for the methods paragraph."""
+
+
+class Holdout(Protocol):
+    def split(self, trials: "Trials") -> Iterator[Fold]:
+        for subject, rows in _models(trials).items():
+            yield Fold(subject, 0, *_own_split(trials, rows, subject))
+
+    def describe(self) -> str:
+        return "the dataset's own split into training and test data"
+
+
+class _Dealing(Protocol):
+    shuffle: bool = False
+    seed: Index = 0
+    """Apart from `seeds`, so that every seed and model is tested on the same folds."""
+
+    def _deal(self, strata: np.ndarray, folds: int, what: str) -> np.ndarray:
+        """The fold of each item: consecutive blocks within each stratum, of balanced sizes."""
+        if len(strata) < folds:
+            raise ConfigError(
+                f"protocol.folds={folds} needs at least {folds} {what}, but there are "
+                f"{len(strata)}. Lower it, or choose another protocol."
+            )
+        order = np.arange(len(strata))
+        if self.shuffle:
+            order = np.random.default_rng(self.seed).permutation(order)
+        order = order[np.argsort(strata[order], kind="stable")]
+        # Dealing in turn balances the folds; sorting each stratum's share makes it consecutive.
+        turns = np.arange(len(strata)) % folds
+        assigned = np.empty(len(strata), int)
+        assigned[order] = turns[np.lexsort((turns, strata[order]))]
+        return assigned
+
+    def _deal_subjects(self, subjects: np.ndarray, strata: np.ndarray, folds: int) -> np.ndarray:
+        first_rows = np.sort(np.unique(subjects, return_index=True)[1])
+        dealt = self._deal(strata[first_rows], folds, "subjects")
+        fold_of = dict(zip(subjects[first_rows], dealt, strict=True))
+        return np.array([fold_of[subject] for subject in subjects])
+
+
+class _DealingTrials(_Dealing):
+    stratify: bool = True
+    within: Literal["all", "train"] = "all"
+
+    def _cross_validate(
+        self, trials: "Trials", rows: np.ndarray, subject: str, folds: int
+    ) -> Iterator[Fold]:
+        if self.within == "train":
+            rows = rows[trials["split"][rows] == "train"]
+        strata = trials["label"][rows] * self.stratify
+        if trials.labels_subjects:
+            assigned = self._deal_subjects(trials["subject"][rows], strata, folds)
+        else:
+            assigned = self._deal(strata, folds, f"trials of subject {subject}")
+        return _each_in_turn(subject, rows, assigned)
+
+    def _describe(self, folds: int) -> str:
+        kind = "stratified " * self.stratify + ("shuffled" if self.shuffle else "consecutive")
+        side = " of the dataset's training side" * (self.within == "train")
+        return f"{folds}-fold cross-validation{side} ({kind} folds)"
+
+
+class KFold(_DealingTrials):
+    folds: Folds = 5
+
+    def split(self, trials: "Trials") -> Iterator[Fold]:
+        for subject, rows in _models(trials).items():
+            yield from self._cross_validate(trials, rows, subject, self.folds)
+
+    def describe(self) -> str:
+        return self._describe(self.folds)
+
+
+class LeaveOneRunOut(Protocol):
+    def split(self, trials: "Trials") -> Iterator[Fold]:
+        if trials.labels_subjects:
+            raise ConfigError(
+                "protocol=leave_one_run_out would test patients that it trained on. "
+                "Use protocol=kfold, which keeps each patient in one fold."
+            )
+        runs = trials.table.groupby(["subject", "session", "run"], sort=False).ngroup().to_numpy()
+        for subject, rows in _models(trials).items():
+            if len(set(runs[rows])) < 2:
+                raise ConfigError(
+                    f"protocol=leave_one_run_out needs two runs or more, but subject {subject} "
+                    "has one. Use protocol=kfold."
+                )
+            yield from _each_in_turn(subject, rows, runs[rows])
+
+    def describe(self) -> str:
+        return "leave-one-run-out cross-validation"
+
+
+class CrossSubject(_Dealing):
+    folds: Folds | None = None
+
+    def split(self, trials: "Trials") -> Iterator[Fold]:
+        subjects = trials["subject"]
+        if len(set(subjects)) < 2:
+            raise ConfigError(
+                "protocol=cross_subject needs two subjects or more. Add some to data.subjects."
+            )
+        folds = self.folds or len(set(subjects))
+        assigned = self._deal_subjects(subjects, np.zeros(len(trials), int), folds)
+        return _each_in_turn(EVERYONE, np.arange(len(trials)), assigned)
+
+    def describe(self) -> str:
+        if self.folds is None:
+            return "leave-one-subject-out cross-validation"
+        kind = "shuffled" if self.shuffle else "consecutive"
+        return f"{self.folds}-fold cross-validation over subjects ({kind} groups)"
+
+
+class Pooled(_DealingTrials):
+    folds: Folds | None = None
+
+    def split(self, trials: "Trials") -> Iterator[Fold]:
+        each = [
+            self._cross_validate(trials, rows, subject, self.folds)
+            if self.folds
+            else [Fold(subject, 0, *_own_split(trials, rows, subject))]
+            for subject, rows in _models(trials).items()
+        ]
+        for number, parts in enumerate(zip(*each, strict=True)):
+            train = np.concatenate([part.train for part in parts])
+            yield Fold(EVERYONE, number, train, np.concatenate([part.test for part in parts]))
+
+    def describe(self) -> str:
+        split = self._describe(self.folds) if self.folds else Holdout().describe()
+        return f"one model for all subjects, with {split}"
+
+
+def _models(trials: "Trials") -> dict[str, np.ndarray]:
+    """The rows that share a model: each subject's, or all where labels describe patients."""
+    if trials.labels_subjects:
+        return {EVERYONE: np.arange(len(trials))}
+    subjects = trials["subject"]
+    return {subject: np.flatnonzero(subjects == subject) for subject in dict.fromkeys(subjects)}
+
+
+def _own_split(trials: "Trials", rows: np.ndarray, subject: str) -> tuple[np.ndarray, np.ndarray]:
+    train, test = (rows[trials["split"][rows] == side] for side in ("train", "test"))
+    if not len(train) or not len(test):
+        raise ConfigError(
+            f"The dataset's own split gives subject {subject} {len(train)} training and "
+            f"{len(test)} test trials. Use protocol=kfold or protocol=cross_subject, or supply "
+            "both sides."
+        )
+    return train, test
+
+
+def _each_in_turn(subject: str, rows: np.ndarray, assigned: np.ndarray) -> Iterator[Fold]:
+    for number, group in enumerate(np.unique(assigned)):
+        yield Fold(subject, number, rows[assigned != group], rows[assigned == group])

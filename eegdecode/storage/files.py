@@ -1,0 +1,65 @@
+"""Writing single files atomically, and reading JSON with clear errors."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from eegdecode.errors import DataError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` once the block has written it without error."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.{path.name}")
+    try:
+        yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise damaged(path, error) from None
+    if not isinstance(content, dict):
+        raise damaged(path, "not a JSON object")
+    return content
+
+
+def read_versioned(path: Path, newest: int) -> dict[str, Any]:
+    """JSON with a `format_version`, refused if a later release wrote it."""
+    content = read_json(path)
+    version = content.get("format_version")
+    if not isinstance(version, int):
+        raise damaged(path, "no format_version")
+    if version > newest:
+        raise DataError(
+            f"{path} has format version {version}, and this eegdecode reads up to {newest}. "
+            "Upgrade eegdecode."
+        )
+    return content
+
+
+def damaged(path: Path, reason: object) -> DataError:
+    return DataError(
+        f"{path} is missing or damaged ({reason}). Restore it, or rerun the command that wrote "
+        "it; finished folds come from the store."
+    )

@@ -1,0 +1,1 @@
+"""Decoders: fitting a network or an estimator on trials, and applying it."""

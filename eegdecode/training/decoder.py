@@ -1,0 +1,116 @@
+"""The one interface over networks and scikit-learn estimators."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from eegdecode.config.schema import Condition, Node, Regime, Trainer
+from eegdecode.config.signatures import signature_of
+from eegdecode.config.targets import TARGET, arguments_of, locate
+from eegdecode.config.types import Settings
+from eegdecode.data.trials import Trials
+from eegdecode.errors import ConfigError, EegdecodeError
+from eegdecode.training.examples import Examples, TrialOutput
+
+Curve = list[dict[str, float]]
+Progress = Callable[[float], None]
+"""Told the share of a fit that is done."""
+
+
+class FitSettings(Settings):
+    """Everything that decides a fit, other than its trials and the code."""
+
+    model: Node
+    regime: Regime
+    trainer: Trainer | None
+    """None for a classical decoder, so that trainer settings do not refit it."""
+    steps: tuple[Node, ...]
+    """The preprocessing that runs inside the fold."""
+    condition: Condition
+    seed: int
+    threads: int
+
+
+class Shape(Settings):
+    """What a model was built for."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    classes: tuple[str, ...]
+    targets: tuple[str, ...]
+    n_times: int | None
+    """None for a dense network, which takes any length."""
+
+    @property
+    def n_outputs(self) -> int:
+        return len(self.classes or self.targets)
+
+
+class Decoder(ABC):
+    model: Any
+
+    def __init__(self, settings: FitSettings, shape: Shape) -> None:
+        self.settings, self.shape = settings, shape
+
+    @abstractmethod
+    def fit(self, trials: Trials, progress: Progress) -> Curve:
+        """Learn from `trials` alone; return the learning curve, if there is one."""
+
+    @abstractmethod
+    def predict(self, trials: Trials) -> Iterator[TrialOutput]:
+        """One output for each trial, in order."""
+
+    @abstractmethod
+    def save(self, folder: Path) -> None: ...
+
+    @abstractmethod
+    def load(self, folder: Path, *, trust: bool) -> None: ...
+
+    @abstractmethod
+    def isolated(self) -> AbstractContextManager[None]:
+        """A context with this fit's seed and threads, whatever ran before."""
+
+    @property
+    def field(self) -> int:
+        """The samples that go into one output."""
+        return self.shape.n_times or self.model.receptive_field
+
+    def facts(self) -> dict[str, Any]:
+        return {"receptive_field": self.field, "n_parameters": None, "device": "cpu"}
+
+    def examples(self, trials: Trials, *, training: bool) -> Examples:
+        return Examples(trials, self.settings.regime, self.field, self.model, training=training)
+
+    def _build_model(self) -> Any:
+        node, shape = self.settings.model, self.shape
+        signature = signature_of(node[TARGET])
+        from_data = {
+            "n_chans": len(shape.channels),
+            "n_outputs": shape.n_outputs,
+            "n_times": shape.n_times,
+            "sfreq": shape.sfreq,
+            "dense": self.settings.regime.cropped,
+            "random_state": self.settings.seed,
+        }
+        supplied = {
+            name: value
+            for name, value in from_data.items()
+            if name in signature.parameters and name not in node
+        }
+        try:
+            if signature.schema:
+                options = signature.schema(**arguments_of(node)).model_dump()
+                return locate(node[TARGET], "model")(**options, **supplied)
+            from hydra.utils import instantiate  # slow to import, and only outside models nest
+
+            return instantiate(node, **supplied, _convert_="all")
+        except EegdecodeError:
+            raise
+        except Exception as error:
+            reason = error.__cause__ or error
+            raise ConfigError(
+                f"model: {node[TARGET]} cannot be built with {supplied}: "
+                f"{type(reason).__name__}: {reason}"
+            ) from None

@@ -1,0 +1,98 @@
+"""A scikit-learn estimator as a decoder."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import skops.io
+from scipy.special import log_softmax
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
+from threadpoolctl import threadpool_limits
+
+from eegdecode.config.signatures import our_models
+from eegdecode.data.trials import Trials
+from eegdecode.errors import DataError
+from eegdecode.storage.files import damaged
+from eegdecode.training.decoder import Curve, Decoder, FitSettings, Progress, Shape
+from eegdecode.training.examples import TrialOutput
+
+_FILE = "estimator.skops"
+_BATCH = 256
+_SMALLEST_PROBABILITY = 1e-30
+
+
+class EstimatorDecoder(Decoder):
+    def __init__(self, settings: FitSettings, shape: Shape) -> None:
+        super().__init__(settings, shape)
+        self.model = self._build_model()
+
+    @contextmanager
+    def isolated(self) -> Iterator[None]:
+        state = np.random.get_state()
+        np.random.seed(self.settings.seed)  # what estimators without a random_state draw from
+        try:
+            with threadpool_limits(self.settings.threads):
+                yield
+        finally:
+            np.random.set_state(state)
+
+    def fit(self, trials: Trials, progress: Progress) -> Curve:
+        examples = self.examples(trials, training=True)
+        every = np.arange(len(examples))
+        targets = examples.targets(every)
+        if not self.shape.classes:
+            targets = targets[:, 0, 0] if self.shape.n_outputs == 1 else targets[:, :, 0]
+        self.model.fit(self._as_taken(examples.inputs(every)), targets)
+        return []
+
+    def predict(self, trials: Trials) -> Iterator[TrialOutput]:
+        return self.examples(trials, training=False).outputs(self._apply, _BATCH)
+
+    def _as_taken(self, inputs: np.ndarray) -> np.ndarray:
+        """scikit-learn's own estimators take flat rows; all others (trials, channels, time)."""
+        first = self.model[0] if isinstance(self.model, Pipeline) else self.model
+        flat = type(first).__module__.startswith("sklearn.")
+        inputs = np.ascontiguousarray(inputs, dtype=np.float64)
+        if flat and not isinstance(first, FunctionTransformer):
+            return inputs.reshape(len(inputs), -1)
+        return inputs
+
+    def _apply(self, inputs: np.ndarray) -> np.ndarray:
+        inputs = self._as_taken(inputs)
+        if not self.shape.classes:
+            return self.model.predict(inputs).reshape(len(inputs), self.shape.n_outputs, 1)
+        # A class that training lacked is absent from the estimator's own columns.
+        outputs = np.full((len(inputs), self.shape.n_outputs), np.log(_SMALLEST_PROBABILITY))
+        if hasattr(self.model, "predict_proba"):
+            probabilities = np.maximum(self.model.predict_proba(inputs), _SMALLEST_PROBABILITY)
+            outputs[:, self.model.classes_] = np.log(probabilities)
+        elif hasattr(self.model, "decision_function") and len(self.model.classes_) == 2:
+            margin = self.model.decision_function(inputs)
+            outputs[:, self.model.classes_] = log_softmax(np.c_[0 * margin, margin], axis=1)
+        else:
+            outputs[np.arange(len(inputs)), self.model.predict(inputs)] = 0
+        return outputs[:, :, None]
+
+    def save(self, folder: Path) -> None:
+        skops.io.dump(self.model, folder / _FILE)
+
+    def load(self, folder: Path, *, trust: bool) -> None:
+        path = folder / _FILE
+        try:
+            needed: list[Any] = skops.io.get_untrusted_types(file=path)
+        except (OSError, KeyError, ValueError, zipfile.BadZipFile) as error:
+            raise damaged(path, error) from None
+        ours = {
+            f"eegdecode.models.{module}.{target.rpartition('.')[2]}"
+            for target, module in our_models().items()
+        }
+        if not trust and (outside := sorted(set(needed) - ours)):
+            raise DataError(
+                f"{path} names {', '.join(outside)}, from outside eegdecode. Loading runs their "
+                "code: add trust=true if you trust the run's author."
+            )
+        self.model = skops.io.load(path, trusted=needed)

@@ -1,0 +1,168 @@
+"""The regime at work: which windows a model sees, and which target belongs to each output."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eegdecode.config.schema import Regime
+from eegdecode.data.recording import to_samples
+from eegdecode.data.trials import Trials
+from eegdecode.data.windows import Samples, Windows, tile
+from eegdecode.errors import ConfigError, TrainingError
+
+_FIELDS_PER_WINDOW = 4  # longer dense windows save little work and cost memory
+_REGRESSION_WINDOW, _REGRESSION_STRIDE = 4.0, 0.25  # seconds
+
+
+@dataclass(frozen=True)
+class TrialOutput:
+    """A model's outputs over one trial."""
+
+    ends: np.ndarray
+    """(positions,): the sample of the recording that each output stands for."""
+    values: np.ndarray
+    """(positions, outputs): log-probabilities, or predicted targets."""
+
+
+def decide(log_probabilities: np.ndarray, average: str) -> np.ndarray:
+    """A trial's class probabilities from those of its crops, (crops, classes)."""
+    if average == "probability":
+        pooled = np.exp(log_probabilities, dtype=np.float64).mean(axis=0)
+    else:
+        mean = log_probabilities.mean(axis=0, dtype=np.float64)
+        pooled = np.exp(mean - mean.max())
+    return pooled / pooled.sum()
+
+
+def trialwise_length(regime: Regime, trials: Trials) -> int:
+    """The samples that a model without a dense form takes at once."""
+    if regime.window is not None:
+        return max(1, to_samples(regime.window, trials.sfreq))
+    shortest = int(trials.lengths.min())
+    if regime.task == "regression":
+        return min(shortest, to_samples(_REGRESSION_WINDOW, trials.sfreq))
+    return shortest
+
+
+def too_short(minimum: int, found: int, sfreq: float, what: str) -> ConfigError:
+    seconds = np.ceil(100 * minimum / sfreq) / 100
+    return ConfigError(
+        f"The model needs at least {seconds:g} s ({minimum} samples at {sfreq:g} Hz) for its "
+        f"receptive field, but {what} has {found / sfreq:g} s ({found} samples). Lengthen "
+        "data.window or regime.window, or choose a smaller model."
+    )
+
+
+class Examples:
+    """The windows of some trials, for a model whose every output sees `field` samples."""
+
+    def __init__(
+        self, trials: Trials, regime: Regime, field: int, model: Any, *, training: bool
+    ) -> None:
+        self.regime, self._field = regime, field
+        self.shift = to_samples(regime.target_shift, trials.sfreq)
+        self.shift += field // 2 if regime.target_position == "centre" else 0
+        self.trials = with_lead_in(trials, regime, field)
+        self.windows = self._windows(training)
+        self._summarize = getattr(model, "summarize", None)
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def _windows(self, training: bool) -> Windows:
+        regime, field, sfreq = self.regime, self._field, self.trials.sfreq
+        usable = self.trials.lengths - abs(self.shift)
+        shortest, culprit = int(usable.min()), self.trials.name_of(int(usable.argmin()))
+        culprit += " less the target shift" if self.shift else ""
+        asked = to_samples(regime.window, sfreq) if regime.window else None
+        if asked is not None and asked < field:
+            raise too_short(field, asked, sfreq, "regime.window")
+        if shortest < field:
+            raise too_short(field, shortest, sfreq, culprit)
+        if not regime.cropped:
+            stride = regime.stride or (_REGRESSION_STRIDE if regime.task == "regression" else None)
+            length, hop = field, max(1, to_samples(stride, sfreq)) if stride else field
+        else:
+            roomy = _FIELDS_PER_WINDOW * field
+            length = min(shortest, (asked or roomy) if training else max(asked or 0, roomy))
+            hop = length - field + 1
+        trial, offset = tile(usable, length, hop)
+        return Windows(trial, offset + max(self.shift, 0), length, length - field + 1)
+
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples(self.trials)
+
+    @cached_property
+    def _summaries(self) -> np.ndarray:
+        """For models that filter the continuous signal: their own digest of each window."""
+        assert self._summarize is not None
+        starts = self.trials["start"][self.windows.trial] + self.windows.offset
+        order, parts = [], []
+        for signal, rows in self.trials.by_recording():
+            own = np.flatnonzero(np.isin(self.windows.trial, rows))
+            order.append(own)
+            parts.append(self._summarize(signal, starts[own], starts[own] + self.windows.length))
+        return np.concatenate(parts)[np.argsort(np.concatenate(order))]
+
+    def inputs(self, index: np.ndarray) -> np.ndarray:
+        if self._summarize is not None:
+            return self._summaries[index]
+        windows = self.windows
+        return self._samples.read(windows.trial[index], windows.offset[index], windows.length)
+
+    @cached_property
+    def _labels(self) -> np.ndarray:
+        return self.trials["label"][self.windows.trial]
+
+    @cached_property
+    def _target_signals(self) -> tuple[np.ndarray, np.ndarray]:
+        lengths = self.trials.lengths
+        return np.concatenate(self.trials.targets()), np.cumsum(lengths) - lengths
+
+    def targets(self, index: np.ndarray) -> np.ndarray:
+        """Class indices (windows,), or target values (windows, targets, positions)."""
+        if self.regime.task == "classification":
+            return self._labels[index]
+        joined, first = self._target_signals
+        samples = first[self.windows.trial[index], None] + self.windows.ends(index) - self.shift
+        return joined[samples].transpose(0, 2, 1)
+
+    def in_order(self, batch_size: int) -> list[np.ndarray]:
+        return np.array_split(np.arange(len(self)), -(-len(self) // batch_size))
+
+    def outputs(
+        self, apply: Callable[[np.ndarray], np.ndarray], batch_size: int
+    ) -> Iterator[TrialOutput]:
+        """One output per trial, in order; `apply` maps inputs to (windows, outputs, positions)."""
+        last_of_trial = np.diff(self.windows.trial, append=-1) != 0
+        ends, values, reached = [], [], -1
+        for index in self.in_order(batch_size):
+            batch = apply(self.inputs(index))
+            if not np.isfinite(batch).all():
+                raise TrainingError(
+                    "The model's outputs are NaN or infinite. Lower trainer.lr, or standardise "
+                    "the signal with preprocess=."
+                )
+            for window, window_ends, output in zip(
+                index, self.windows.ends(index), batch, strict=True
+            ):
+                new = window_ends > reached  # the last window overlaps the one before
+                ends.append(window_ends[new])
+                values.append(output.T[new])
+                reached = window_ends[-1]
+                if last_of_trial[window]:
+                    start = self.trials["start"][self.windows.trial[window]] - self.shift
+                    yield TrialOutput(start + np.concatenate(ends), np.concatenate(values))
+                    ends, values, reached = [], [], -1
+
+
+def with_lead_in(trials: Trials, regime: Regime, field: int) -> Trials:
+    """Start each trial so that its first crop ends at `regime.first_crop_end`."""
+    if regime.first_crop_end is None:
+        return trials
+    first_end = trials["cue"] + to_samples(regime.first_crop_end, trials.sfreq)
+    return trials.starting_at(np.maximum(first_end + 1 - field, 0))

@@ -1,0 +1,150 @@
+"""A fold's model as a whole: fitted preprocessing, then a decoder. This is what a fold stores."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from safetensors import SafetensorError
+from safetensors.numpy import load_file, save
+
+from eegdecode.config.schema import Condition
+from eegdecode.config.targets import build, is_ours, targets_in
+from eegdecode.config.validation import validate
+from eegdecode.data.steps import BaseStep, Filter, FittedStep, State, Step
+from eegdecode.data.trials import Trials
+from eegdecode.errors import ConfigError, DataError
+from eegdecode.storage.files import damaged, read_versioned, write_json
+from eegdecode.storage.tables import write_csv
+from eegdecode.training.decoder import Curve, Decoder, FitSettings, Progress, Shape
+from eegdecode.training.examples import TrialOutput, trialwise_length
+
+FORMAT_VERSION = 1
+MODEL_FILE, CURVE_FILE, _STATES_FILE = "model.json", "curve.csv", "preprocessing.safetensors"
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    decoder: Decoder
+    states: tuple[State, ...]
+    """What each of the fold's steps has learned."""
+    curve: Curve
+
+    @classmethod
+    def fit(cls, settings: FitSettings, trials: Trials, progress: Progress) -> Self:
+        """Everything is learned from `trials`, which are all that this function can reach."""
+        trials = _narrowed(trials, settings.condition)
+        decoder = _new_decoder(settings, _shape_of(trials, settings))
+        states = []
+        with decoder.isolated():
+            for step in _steps_of(settings):
+                learns = isinstance(step, FittedStep)
+                states.append(step.fit(trials.signals(), trials.sfreq) if learns else {})  # type: ignore[attr-defined]
+                trials = _after(trials, step, states[-1], training=True)
+            curve = decoder.fit(_filtered(trials, settings.condition), progress)
+        return cls(decoder, tuple(states), curve)
+
+    def predict(self, trials: Trials, condition: Condition) -> Iterator[TrialOutput]:
+        trials = _narrowed(trials.without_labels(), condition)
+        for step, state in zip(_steps_of(self.decoder.settings), self.states, strict=True):
+            trials = _after(trials, step, state, training=False)
+        with self.decoder.isolated():
+            yield from self.decoder.predict(_filtered(trials, condition))
+
+    def save(self, folder: Path) -> None:
+        self.decoder.save(folder)
+        arrays = {
+            f"{number}.{name}": np.array(array, order="C")
+            for number, state in enumerate(self.states)
+            for name, array in state.items()
+        }
+        if self.states:
+            (folder / _STATES_FILE).write_bytes(save(arrays))
+        if self.curve:
+            write_csv(folder / CURVE_FILE, pd.DataFrame(self.curve))
+        description = {
+            "format_version": FORMAT_VERSION,
+            "settings": self.decoder.settings.model_dump(mode="json"),
+            "shape": self.decoder.shape.model_dump(mode="json"),
+            **self.decoder.facts(),
+        }
+        write_json(folder / MODEL_FILE, description)
+
+    @classmethod
+    def load(cls, folder: Path, *, trust: bool = False, device: str | None = None) -> Self:
+        """Open a stored model. Without `trust`, no class from outside eegdecode is imported."""
+        path = folder / MODEL_FILE
+        description = read_versioned(path, FORMAT_VERSION)
+        if not trust and (outside := [t for t in targets_in(description) if not is_ours(t)]):
+            raise DataError(
+                f"{path} names {', '.join(outside)}, from outside eegdecode. Loading runs its "
+                "code: add trust=true if you trust the run's author."
+            )
+        try:
+            settings = validate(FitSettings, description.get("settings"), "settings")
+            shape = validate(Shape, description.get("shape"), "shape")
+        except ConfigError as error:
+            raise damaged(path, error) from None
+        if device and settings.trainer:
+            trainer = settings.trainer.model_copy(update={"device": device})
+            settings = settings.model_copy(update={"trainer": trainer})
+        decoder = _new_decoder(settings, shape)
+        decoder.load(folder, trust=trust)
+        return cls(decoder, _load_states(folder / _STATES_FILE, len(settings.steps)), [])
+
+
+def _new_decoder(settings: FitSettings, shape: Shape) -> Decoder:
+    # Each kind's library takes a second or more to import, so only the one in use is.
+    if settings.trainer is None:
+        from eegdecode.training.estimator import EstimatorDecoder
+
+        return EstimatorDecoder(settings, shape)
+    from eegdecode.training.network import NetworkDecoder
+
+    return NetworkDecoder(settings, shape)
+
+
+def _shape_of(trials: Trials, settings: FitSettings) -> Shape:
+    return Shape(
+        channels=trials.channels,
+        sfreq=trials.sfreq,
+        classes=trials.classes,
+        targets=trials.target_names,
+        n_times=None if settings.regime.cropped else trialwise_length(settings.regime, trials),
+    )
+
+
+def _steps_of(settings: FitSettings) -> list[BaseStep]:
+    return [build(node, "preprocess", BaseStep) for node in settings.steps]
+
+
+def _after(trials: Trials, step: BaseStep, state: State, *, training: bool) -> Trials:
+    if isinstance(step, FittedStep):
+        return trials.transformed(partial(step.apply, state=state, training=training))
+    assert isinstance(step, Step)
+    return trials.transformed(step.apply)
+
+
+def _narrowed(trials: Trials, condition: Condition) -> Trials:
+    return trials.narrowed(condition.window) if condition.window else trials
+
+
+def _filtered(trials: Trials, condition: Condition) -> Trials:
+    if condition.low is None and condition.high is None:
+        return trials
+    band = Filter(low=condition.low, high=condition.high, order=condition.order)
+    return trials.transformed(band.apply)
+
+
+def _load_states(path: Path, n_steps: int) -> tuple[State, ...]:
+    states: list[State] = [{} for _ in range(n_steps)]
+    try:
+        for key, array in (load_file(path) if n_steps else {}).items():
+            number, _, name = key.partition(".")
+            states[int(number)][name] = array
+    except (OSError, SafetensorError) as error:
+        raise damaged(path, error) from None
+    return tuple(states)
