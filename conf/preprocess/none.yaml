@@ -1,0 +1,2 @@
+# The signal as the dataset gives it, in microvolts
+{}

@@ -1,0 +1,3 @@
+# Exponential moving standardisation, with no filter
+standardize:
+  _target_: eegdecode.data.steps.MovingStandardize

@@ -1,0 +1,55 @@
+"""Steps that choose or combine channels."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import field_validator
+
+from eegdecode.data.channels import find_channels
+from eegdecode.data.recording import Recording
+from eegdecode.data.steps.base import Step
+from eegdecode.errors import ConfigError
+from eegdecode.signal.blocks import float_type
+
+
+class PickChannels(Step):
+    """Keeps these channels, in this order and under these names, however a file spells them."""
+
+    channels: tuple[str, ...]
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and not value:
+            raise ValueError("name at least one channel")
+        return [value] if isinstance(value, str | int) else value
+
+    def apply(self, recording: Recording) -> Recording:
+        rows = find_channels(self.channels, recording.channels)
+        unchanged = rows == list(range(len(recording.channels)))
+        signal = recording.signal if unchanged else recording.signal[rows]
+        return replace(recording, signal=signal, channels=self.channels)
+
+    def describe(self) -> str:
+        if len(self.channels) > 8:
+            return f"selection of {len(self.channels)} channels"
+        return f"selection of {', '.join(self.channels)}"
+
+
+class CommonAverage(Step):
+    """Subtracts the mean over channels from every sample."""
+
+    def apply(self, recording: Recording) -> Recording:
+        signal = recording.signal
+        if len(signal) < 2:
+            raise ConfigError(
+                "The common average of one channel leaves nothing. Remove that step from "
+                "preprocess, or put it before the choice of channels."
+            )
+        result = np.empty_like(signal, dtype=float_type(signal))
+        np.subtract(signal, signal.mean(axis=0, dtype=np.float64), out=result)
+        return replace(recording, signal=result)
+
+    def describe(self) -> str:
+        return "re-referencing to the common average"

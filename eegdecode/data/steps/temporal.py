@@ -1,0 +1,69 @@
+"""Steps that filter along time."""
+
+from dataclasses import replace
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from eegdecode.config.types import Count, NonNegative, Positive
+from eegdecode.data.recording import Recording
+from eegdecode.data.steps.base import Step
+from eegdecode.signal.filters import butterworth, filter_causal, filter_zero_phase
+from eegdecode.signal.resampling import HALF_WIDTH, resample
+
+
+class Filter(Step):
+    """A Butterworth filter that passes `low` to `high` hertz. Either edge may be left out."""
+
+    low: NonNegative | None = None
+    high: Positive | None = None
+    order: Annotated[Count, Field(le=30)] = 3
+    zero_phase: bool = False
+
+    @model_validator(mode="after")
+    def _has_a_pass_band(self) -> Self:
+        if not self.low and self.high is None:
+            raise ValueError("a filter needs an edge: set low, high or both")
+        if self.low and self.high and self.low >= self.high:
+            raise ValueError(f"low={self.low:g} must be below high={self.high:g}")
+        return self
+
+    @property
+    def causal(self) -> bool:
+        return not self.zero_phase
+
+    def apply(self, recording: Recording) -> Recording:
+        sections = butterworth(self.low, self.high, self.order, recording.sfreq)
+        run = filter_zero_phase if self.zero_phase else filter_causal
+        return replace(recording, signal=run(recording.signal, sections))
+
+    def describe(self) -> str:
+        if self.low and self.high:
+            band = f"band-pass filtering at {self.low:g}–{self.high:g} Hz"
+        else:
+            band = f"{'high' if self.low else 'low'}-pass filtering at {self.low or self.high:g} Hz"
+        phase = "zero-phase" if self.zero_phase else "causal"
+        return f"{phase} {band} (Butterworth, order {self.order})"
+
+
+class Resample(Step):
+    """Brings the signal and its targets to `sfreq` hertz. Events keep their times."""
+
+    sfreq: Positive
+
+    def warm_up(self, sfreq: float) -> float:
+        return 0.0 if sfreq == self.sfreq else HALF_WIDTH / min(sfreq, self.sfreq)
+
+    def apply(self, recording: Recording) -> Recording:
+        if recording.sfreq == self.sfreq:
+            return recording
+        rates, targets = (recording.sfreq, self.sfreq), recording.targets
+        return replace(
+            recording,
+            signal=resample(recording.signal, *rates),
+            targets=None if targets is None else resample(targets, *rates),
+            sfreq=self.sfreq,
+        )
+
+    def describe(self) -> str:
+        return f"resampling to {self.sfreq:g} Hz"

@@ -1,0 +1,121 @@
+"""Paired tests and intervals.
+
+The signed-rank test gives the results of `scipy.stats.wilcoxon(zero_method="zsplit")`. It is
+computed here because SciPy takes seconds to enumerate a small sample with ties, and accuracies
+nearly always tie.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_CONFIDENCE = 0.95
+_ROUNDING = 1e-12  # relative to the scores: far above rounding, far below any real difference
+# The largest samples for which SciPy counts sign patterns rather than approximates.
+_MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
+
+
+@dataclass(frozen=True)
+class PairedTest:
+    n: int
+    mean_a: float
+    mean_b: float
+    difference: float
+    """The mean of a - b."""
+    ci_low: float
+    ci_high: float
+    """With `ci_low`, Student's 95 % interval of `difference`; NaN for a single pair."""
+    statistic: float
+    """The smaller of the two rank sums."""
+    p: float
+    effect_size: float
+    """Matched-pairs rank-biserial correlation: 1 if a wins every pair, -1 if b does."""
+
+
+def paired_test(a: ArrayLike, b: ArrayLike) -> PairedTest:
+    """The two-sided Wilcoxon signed-rank test of two scores per unit, each (units,).
+
+    A zero difference gives half its rank to either side. A score that is not finite makes the
+    test's results NaN.
+    """
+    a, b = np.asarray(a, dtype=np.float64), np.asarray(b, dtype=np.float64)
+    if a.ndim != 1 or a.shape != b.shape:
+        raise ValueError(f"Paired scores need one length, but have shapes {a.shape} and {b.shape}.")
+    means = _mean(a), _mean(b)
+    if not len(a) or not np.isfinite([a, b]).all():
+        return PairedTest(len(a), *means, *[math.nan] * 6)
+    size = np.maximum(np.abs(a), np.abs(b))
+    tolerance = _ROUNDING * np.maximum(size, np.median(size))
+    differences = np.where(np.abs(a - b) <= tolerance, 0.0, a - b)
+    ranks, tie_sizes = _ranks(np.abs(differences), tolerance)
+    total, lead = float(ranks.sum()), float(ranks @ np.sign(differences))
+    tied = tie_sizes.max() > 1 or not differences.all()
+    if len(a) <= (_MOST_EXACT_WITH_TIES if tied else _MOST_EXACT):
+        p = _exact_p(ranks[differences != 0], lead)
+    else:
+        p = _normal_p(len(a), tie_sizes, lead)
+    statistic = (total - abs(lead)) / 2
+    return PairedTest(len(a), *means, *mean_interval(differences), statistic, p, lead / total)
+
+
+def _ranks(values: np.ndarray, tolerance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Average ranks, with values that differ only by rounding as ties; and each tie's size."""
+    order = np.argsort(values)
+    apart = np.diff(values[order]) > np.maximum(tolerance[order][:-1], tolerance[order][1:])
+    group = np.concatenate([[0], np.cumsum(apart)])
+    sizes = np.bincount(group)
+    ranks = np.empty(len(values))
+    ranks[order] = (np.cumsum(sizes) - (sizes - 1) / 2)[group]
+    return ranks, sizes
+
+
+def _exact_p(ranks: np.ndarray, lead: float) -> float:
+    """The share of all sign patterns whose rank sums differ by at least `lead`."""
+    doubled = np.rint(2 * ranks).astype(int)  # average ranks end in .0 or .5
+    chance = np.zeros(doubled.sum() + 1)  # of each doubled sum of the positive ranks
+    chance[0] = 1
+    for rank in doubled:
+        chance = (chance + np.roll(chance, rank)) / 2
+    smaller_sum = round(ranks.sum() - abs(lead))
+    return min(1.0, 2 * float(chance[: smaller_sum + 1].sum()))
+
+
+def _normal_p(n: int, tie_sizes: np.ndarray, lead: float) -> float:
+    """The normal approximation, corrected for ties but not for continuity."""
+    ties = float(np.sum(tie_sizes.astype(np.float64) ** 3 - tie_sizes))
+    deviation = math.sqrt((n * (n + 1) * (2 * n + 1) - ties / 2) / 24)
+    return math.erfc(abs(lead) / 2 / deviation / math.sqrt(2))
+
+
+def holm(p: ArrayLike) -> np.ndarray:
+    """Holm's (1979) step-down correction of (tests,). NaN stays NaN and counts as no test."""
+    adjusted = np.array(p, dtype=np.float64)
+    n_tests = int(np.sum(~np.isnan(adjusted)))
+    order = np.argsort(adjusted)[:n_tests]
+    scaled = adjusted[order] * np.arange(n_tests, 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
+    return adjusted
+
+
+def mean_interval(values: ArrayLike) -> tuple[float, float, float]:
+    """The mean of (units,) and the ends of Student's 95 % interval, NaN for a single value."""
+    values = np.asarray(values, dtype=np.float64)
+    mean, n = _mean(values), len(values)
+    if n < 2 or not math.isfinite(mean):
+        return mean, math.nan, math.nan
+    from scipy.special import stdtrit
+
+    margin = float(stdtrit(n - 1, (1 + _CONFIDENCE) / 2) * values.std(ddof=1)) / math.sqrt(n)
+    return mean, mean - margin, mean + margin
+
+
+def _mean(values: np.ndarray) -> float:
+    with np.errstate(invalid="ignore"):
+        return float(values.mean()) if len(values) else math.nan
+
+
+def stars(p: float) -> str:
+    """One, two or three stars for p below 0.05, 0.01 and 0.001."""
+    return "*" * sum(1 for level in (0.05, 0.01, 0.001) if p < level)
