@@ -1,0 +1,78 @@
+"""What the convolutional networks have in common."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
+
+from torch import Tensor, nn
+
+from eegdecode.errors import ConfigError, WindowTooShortError
+from eegdecode.models.layers import Chain, MeanOverTime, make_dense, span_of
+
+Stage = dict[str, nn.Module | None]
+"""Layers by name, in order. None stands for a layer that is switched off."""
+
+
+class Network(nn.Module):
+    """A chain of named layers, grouped into named stages.
+
+    Maps (batch, channels, time) to logits (batch, outputs), which are the mean over the positions
+    that the last layer leaves. With `dense`, strides become dilations and all positions are
+    returned, as (batch, outputs, time − receptive_field + 1).
+    """
+
+    def __init__(self, stages: Mapping[str, Stage], *, n_times: int | None, dense: bool) -> None:
+        super().__init__()
+        present = [
+            [(name, layer) for name, layer in stage.items() if layer is not None]
+            for stage in stages.values()
+        ]
+        if not dense:
+            present[-1].append(("mean", MeanOverTime()))
+        self.layers = Chain(OrderedDict(item for stage in present for item in stage))
+        self.stages = dict(zip(stages, accumulate(map(len, present)), strict=True))
+        """For each stage, the number of layers up to its end."""
+        self.n_times, self.dense = n_times, dense
+        if dense:
+            make_dense(self.layers)
+        if n_times is not None:
+            self._check_length(n_times)
+
+    @property
+    def receptive_field(self) -> int:
+        """The number of consecutive input samples that one position depends on."""
+        field = span_of(self.layers).field
+        return min(field, self.n_times or field)  # padding can reach beyond the input
+
+    def forward(self, x: Tensor) -> Tensor:
+        self._check_length(x.shape[-1])
+        return self.layers(x)
+
+    def split(self, n_stages: int) -> tuple[Chain, Chain]:
+        """The first `n_stages` stages and the rest. Both share their layers with this network."""
+        if not 0 <= n_stages <= len(self.stages):
+            raise ConfigError(
+                f"{type(self).__name__} can be split after 0 to {len(self.stages)} stages "
+                f"({', '.join(self.stages)}), not after {n_stages}."
+            )
+        end = [0, *self.stages.values()][n_stages]
+        layers = list(self.layers.named_children())
+        return Chain(OrderedDict(layers[:end])), Chain(OrderedDict(layers[end:]))
+
+    def _check_length(self, n_times: int) -> None:
+        minimum = span_of(self.layers).minimum
+        if n_times < minimum:
+            raise WindowTooShortError(type(self).__name__, n_times, minimum)
+
+
+def classifier_length(
+    stages: Iterable[Stage], *, n_times: int | None, dense: bool, cropped: int
+) -> int:
+    """The default length of a classifier that follows `stages`.
+
+    It spans all that is left of a trial. Without a trial length it is `cropped`.
+    """
+    if dense or n_times is None:
+        return cropped
+    layers = (layer for stage in stages for layer in stage.values() if layer is not None)
+    return max(1, span_of(layers).positions(n_times))  # `Network` refuses a trial that is too short
