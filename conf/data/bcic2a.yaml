@@ -1,0 +1,7 @@
+# BCI Competition IV 2a: 9 subjects, 22 channels, four imagined movements
+_target_: eegdecode.data.sources.bcic2a.Bcic2a
+tags: [movement]
+prefers:
+  - use: {preprocess: lowpass38}
+  - when: {trainer: adamw_cosine}
+    use: {trainer.epochs: 160}

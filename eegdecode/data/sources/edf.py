@@ -1,0 +1,288 @@
+"""EDF, BDF and GDF files, which all hold a header and then records of a fixed size.
+
+MNE reads them too, but it shortens a truncated file with a warning at most, takes an unknown unit
+(and GDF 1's 'µV') for volts, and upsamples slow channels. The tests compare this reader with it.
+Formats: Kemp et al. 1992 (EDF), Kemp and Olivan 2003 (EDF+), Schlögl 2006 (GDF).
+"""
+
+import re
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from eegdecode.errors import DataError
+
+_BYTES_AT_ONCE = 1 << 22
+_INT24 = "int24"
+_ANNOTATION_CHANNELS = ("EDF Annotations", "BDF Annotations")
+_ANNOTATION_LIST = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14([^\x00]*)\x00")
+# Microvolts have many spellings, and need no entry.
+_MICROVOLTS = {"v": 1e6, "mv": 1e3, "nv": 1e-3}
+_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_GDF_TYPES = {
+    **{1: "<i1", 2: "<u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"},
+    **{16: "<f4", 17: "<f8", 279: _INT24},
+}
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset: float
+    """Seconds from the first sample."""
+    duration: float
+    text: str
+    """In GDF, the event code in decimal."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    per_record: int
+    dtype: str
+
+    @property
+    def width(self) -> int:
+        """Bytes of one sample."""
+        return 3 if self.dtype == _INT24 else np.dtype(self.dtype).itemsize
+
+
+class EdfFile:
+    """Opening reads the header alone, and refuses a file that is shorter than it says."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._size = path.stat().st_size
+        with path.open("rb") as file:
+            head = self._exactly(file, 256)
+            try:
+                self._gdf_version = float(head[4:8]) if head.startswith(b"GDF") else None
+                parse = self._edf_header if self._gdf_version is None else self._gdf_header
+                self._start, declared, self._record_seconds, self._channels = parse(head, file)
+            except DataError:
+                raise
+            except (ValueError, KeyError, ZeroDivisionError):
+                raise self._fault("does not start with a valid EDF, BDF or GDF header") from None
+        sizes = [channel.per_record * channel.width for channel in self._channels]
+        if not sizes or min(sizes) <= 0 or self._record_seconds <= 0:
+            raise self._fault("has a header that describes no signal")
+        *self._offsets, self._record_bytes = np.cumsum([0, *sizes]).tolist()
+        self._n_records = self._count_records(declared)
+        self._discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+        self._signals = [
+            index
+            for index, channel in enumerate(self._channels)
+            if channel.label not in _ANNOTATION_CHANNELS
+        ]
+        self.labels = tuple(self._channels[index].label for index in self._signals)
+        """The signals as the file spells them. Other methods take positions in this tuple."""
+
+    def sfreq(self, picks: Sequence[int]) -> float:
+        """The one rate of these channels."""
+        rates = {
+            self._channels[self._signals[pick]].per_record / self._record_seconds: self.labels[pick]
+            for pick in picks
+        }
+        if len(rates) > 1:
+            examples = ", ".join(f"{label} at {rate:g} Hz" for rate, label in rates.items())
+            raise DataError(
+                f"{self.path} has channels at several rates ({examples}). Choose channels of one "
+                "rate with data.channels."
+            )
+        return round(next(iter(rates)), 6)  # a record's length is a rounded decimal
+
+    def read(self, picks: Sequence[int], scale: float | None = None) -> np.ndarray:
+        """(picks, samples) in microvolts, as float32. No other channel is held in memory.
+
+        `scale` is microvolts per physical value, and replaces the header's unit. A blank or
+        unknown unit counts as microvolts.
+        """
+        self.sfreq(picks)
+        if self._discontinuous:
+            self.annotations()  # refuses gaps
+        indices = [self._signals[pick] for pick in picks]
+        lines = [self._calibration(self._channels[index], scale) for index in indices]
+        shape = len(indices), self._n_records, self._channels[indices[0]].per_record
+        signal = np.empty(shape, np.float32)
+        for records, block in self._blocks():
+            for row, index, (gain, offset) in zip(signal, indices, lines, strict=True):
+                row[records] = self._digital(block, len(row[records]), index) * gain + offset
+        return signal.reshape(len(indices), -1)
+
+    def annotations(self) -> list[Annotation]:
+        """In order of time."""
+        found = self._edf_annotations() if self._gdf_version is None else self._gdf_events()
+        return sorted(found, key=lambda annotation: annotation.onset)
+
+    def _edf_header(self, head: bytes, file: BinaryIO) -> tuple[int, int, float, list[Channel]]:
+        count = int(_text(head[252:256]))
+        start = int(_text(head[184:192]))
+        if start != 256 * (count + 1):
+            raise ValueError
+        fields = _Fields(self._exactly(file, 256 * count), count)
+        limits = [[float(x.replace(",", ".")) for x in fields.texts(at, 8)] for at in _LIMITS]
+        sizes = [int(text) for text in fields.texts(216, 8)]
+        dtypes = [_INT24 if head[0] == 0xFF else "<i2"] * count
+        channels = _channels(fields.texts(0, 16), fields.texts(96, 8), limits, sizes, dtypes)
+        return start, int(_text(head[236:244])), float(_text(head[244:252])), channels
+
+    def _gdf_header(self, head: bytes, file: BinaryIO) -> tuple[int, int, float, list[Channel]]:
+        old = float(head[4:8]) < 1.9
+        declared, numerator, denominator, count = struct.unpack_from("<qIIH", head, 236)
+        seconds = numerator / denominator
+        if float(head[4:8]) >= 2.21:
+            (seconds,) = struct.unpack_from("<d", head, 244)
+        start = int.from_bytes(head[184 : 192 if old else 186], "little") * (1 if old else 256)
+        fields = _Fields(self._exactly(file, 256 * count), count)
+        units = fields.texts(96, 8 if old else 6)
+        if not old:
+            codes = fields.numbers(102, "<u2")
+            units = [_GDF_UNITS.get(code, text) for code, text in zip(codes, units, strict=True)]
+        kinds = "<f8", "<f8", *["<i8" if old else "<f8"] * 2
+        limits = [fields.numbers(at, kind) for at, kind in zip(_LIMITS, kinds, strict=True)]
+        dtypes = [_GDF_TYPES[code] for code in fields.numbers(220, "<u4")]
+        channels = _channels(fields.texts(0, 16), units, limits, fields.numbers(216, "<u4"), dtypes)
+        return start, declared, seconds, channels
+
+    def _count_records(self, declared: int) -> int:
+        held, spare = divmod(max(self._size - self._start, 0), self._record_bytes)
+        if held < declared:
+            raise self._fault(
+                f"is truncated: its header promises {declared * self._record_seconds:g} s, but it "
+                f"holds {held * self._record_seconds:g} s"
+            )
+        if self._gdf_version is not None and declared >= 0:
+            return declared  # the events follow
+        # A recorder that was not stopped leaves the count at -1, or too low.
+        if spare and declared < 0:
+            raise self._fault("is truncated: it ends within a record")
+        return held
+
+    def _calibration(self, channel: Channel, scale: float | None) -> tuple[np.float64, np.float64]:
+        (low, high), (digital_low, digital_high) = channel.physical, channel.digital
+        if digital_low == digital_high:
+            raise DataError(
+                f"{self.path} gives channel {channel.label} an empty digital range, so its scale "
+                "is unknown. Leave it out with data.channels."
+            )
+        scale = scale or _MICROVOLTS.get(channel.unit.lower(), 1.0)
+        gain = np.float64(high - low) / (digital_high - digital_low)
+        return gain * scale, (low - digital_low * gain) * scale
+
+    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """Whole records as bytes, after one spare byte that lets 24 bits be read as 32."""
+        step = max(_BYTES_AT_ONCE // self._record_bytes, 1)
+        block = np.zeros(1 + min(step, self._n_records) * self._record_bytes, np.uint8)
+        with self.path.open("rb") as file:
+            file.seek(self._start)
+            for first in range(0, self._n_records, step):
+                size = min(step, self._n_records - first) * self._record_bytes
+                if file.readinto(block[1 : 1 + size].data) != size:
+                    raise self._fault("was truncated while it was being read")
+                yield slice(first, first + step), block
+
+    def _digital(self, block: np.ndarray, n_records: int, index: int) -> np.ndarray:
+        """(records, samples) of one channel."""
+        channel = self._channels[index]
+        shape, strides = (n_records, channel.per_record), (self._record_bytes, channel.width)
+        if channel.dtype == _INT24:
+            return np.ndarray(shape, "<i4", block.data, self._offsets[index], strides) >> 8
+        return np.ndarray(shape, channel.dtype, block.data, self._offsets[index] + 1, strides)
+
+    def _edf_annotations(self) -> list[Annotation]:
+        holders = sorted(set(range(len(self._channels))) - set(self._signals))
+        found, origin = [], 0.0
+        with self.path.open("rb", buffering=0) as file:
+            for record in range(self._n_records):
+                for index in holders:
+                    file.seek(self._start + record * self._record_bytes + self._offsets[index])
+                    channel = self._channels[index]
+                    content = file.read(channel.per_record * channel.width)
+                    for place, parts in enumerate(_ANNOTATION_LIST.findall(content + b"\0")):
+                        onset, duration = float(parts[0]), float(parts[1] or 0)
+                        texts = [_decoded(text) for text in parts[2].split(b"\x14")]
+                        # A record's first list has no text: it says when the record starts.
+                        if index == holders[0] and place == 0 and not texts[0]:
+                            origin = origin if record else onset
+                            self._check_no_gap(record, onset - origin)
+                        found += [Annotation(onset - origin, duration, t) for t in texts if t]
+        return found
+
+    def _check_no_gap(self, record: int, onset: float) -> None:
+        expected = record * self._record_seconds
+        half_sample = self._record_seconds / max(c.per_record for c in self._channels) / 2
+        if self._discontinuous and abs(onset - expected) > half_sample:
+            raise DataError(
+                f"{self.path} has a gap after {expected:g} s (EDF+D), which would shift its "
+                "events. Save each continuous part as a file of its own."
+            )
+
+    def _gdf_events(self) -> list[Annotation]:
+        table_start = self._start + self._n_records * self._record_bytes
+        if table_start >= self._size:
+            return []
+        with self.path.open("rb") as file:
+            file.seek(table_start)
+            head = self._exactly(file, 8)
+            short = int.from_bytes(head[1:4], "little")
+            if (self._gdf_version or 0) < 1.94:
+                rate, count = float(short), int.from_bytes(head[4:], "little")
+            else:
+                rate, count = struct.unpack_from("<f", head, 4)[0], short
+            has_durations = bool(head[0] & 2)
+            fields = _Fields(self._exactly(file, count * (12 if has_durations else 6)), count)
+        rate = rate or max(c.per_record for c in self._channels) / self._record_seconds
+        lengths = fields.numbers(8, "<u4") if has_durations else [0] * count
+        rows = zip(fields.numbers(0, "<u4"), lengths, fields.numbers(4, "<u2"), strict=True)
+        return [Annotation((at - 1) / rate, length / rate, str(code)) for at, length, code in rows]
+
+    def _exactly(self, file: BinaryIO, size: int) -> bytes:
+        if file.tell() + size > self._size:
+            raise self._fault(f"is truncated: it ends after {self._size} bytes")
+        return file.read(size)
+
+    def _fault(self, what: str) -> DataError:
+        return DataError(f"{self.path} {what}. Replace it with a fresh copy.")
+
+
+_LIMITS = (104, 112, 120, 128)  # physical minimum and maximum, then digital
+
+
+@dataclass(frozen=True)
+class _Fields:
+    """A table stored field by field. `at` is a field's offset as if there were one row."""
+
+    content: bytes
+    count: int
+
+    def texts(self, at: int, width: int) -> list[str]:
+        starts = range(at * self.count, (at + width) * self.count, width)
+        return [_text(self.content[start : start + width]) for start in starts]
+
+    def numbers(self, at: int, dtype: str) -> list:
+        return np.frombuffer(self.content, dtype, self.count, at * self.count).tolist()
+
+
+def _channels(
+    labels: list[str], units: list[str], limits: list[list], sizes: list[int], dtypes: list[str]
+) -> list[Channel]:
+    physical, digital = zip(*limits[:2], strict=True), zip(*limits[2:], strict=True)
+    rows = zip(labels, units, physical, digital, sizes, dtypes, strict=True)
+    return [Channel(*row) for row in rows]
+
+
+def _text(field: bytes) -> str:
+    return field.partition(b"\0")[0].decode("latin-1").strip()
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")

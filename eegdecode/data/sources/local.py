@@ -1,0 +1,95 @@
+"""What all sources that read files share: the folder, the unit, and choosing channels."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from pydantic import field_validator
+
+from eegdecode.config.types import Positive
+from eegdecode.data.channels import canonical, find_channels
+from eegdecode.data.recording import Event, Recording
+from eegdecode.data.sources.base import Source
+from eegdecode.data.steps import RejectTrials
+from eegdecode.errors import DataError
+
+_MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0}
+_CHANNELS_AT_ONCE = 32
+_ELECTRODE = re.compile(r"([ACFIMNOPT]{1,3})(Z|\d{1,2}H?)")
+
+
+class SignalFile(Protocol):
+    """A file whose channels can be read one by one, such as an `EdfFile`."""
+
+    path: Path
+
+    def sfreq(self, picks: Sequence[int]) -> float: ...
+
+    def read(self, picks: Sequence[int], scale: float | None = None) -> np.ndarray: ...
+
+
+class FileSource(Source):
+    """A dataset on disk. Its folder is only ever read."""
+
+    root: Path | None = None
+    unit: Literal["V", "mV", "uV"] | Positive | None = None
+    """The unit of the files' values, or a factor to microvolts. None trusts the files."""
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _known_unit(cls, value: Any) -> Any:
+        value = "uV" if value in ("µV", "\u03bcV") else value
+        factor = type(value) in (int, float) and 0 < value < np.inf
+        if not (factor or value in (None, *_MICROVOLTS)):
+            raise ValueError("use V, mV, uV, or a positive factor to microvolts")
+        return value
+
+    @property
+    def scale(self) -> float | None:
+        """Microvolts per stored value, if `data.unit` says."""
+        return _MICROVOLTS[self.unit] if isinstance(self.unit, str) else self.unit
+
+    def recording(
+        self, file: SignalFile, eeg: Sequence[tuple[str, int]], events: Sequence[Event]
+    ) -> Recording:
+        """Read `data.channels` out of `eeg`, the file's EEG channels by name and position.
+
+        `data.reject_above` covers the others too, which are read a few at a time and let go.
+        """
+        if not eeg:
+            raise DataError(f"{file.path} has no EEG channel. Check that it is the right file.")
+        available = [name for name, _ in eeg]
+        rows = find_channels(self.channels, available) if self.channels else range(len(eeg))
+        names, picks = zip(*(eeg[row] for row in rows), strict=True)
+        sfreq, marked = file.sfreq(picks), tuple(events)
+        if self.reject_above is not None:
+            rule = RejectTrials(threshold=self.reject_above)
+            others = [(n, at) for n, at in eeg if at not in picks and file.sfreq([at]) == sfreq]
+            for start in range(0, len(others), _CHANNELS_AT_ONCE):
+                some, places = zip(*others[start : start + _CHANNELS_AT_ONCE], strict=True)
+                part = Recording(file.read(places, self.scale), sfreq, some, marked)
+                marked = rule.apply(part).events
+                del part
+        return Recording(file.read(picks, self.scale), sfreq, names, marked)
+
+
+def standard_spelling(label: str) -> str:
+    """An electrode's name in the 10-5 system ('Fc5.' gives 'FC5'); other labels stay."""
+    match = _ELECTRODE.fullmatch(canonical(label))
+    return match[1].replace("FP", "Fp") + match[2].lower() if match else label
+
+
+def files_below(folder: Path) -> Iterator[Path]:
+    """Every file at any depth, in a fixed order. Links are followed and hidden folders are not."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (Path(parent, name) for name in sorted(names))

@@ -1,0 +1,70 @@
+"""PhysioNet's EEG Motor Movement/Imagery dataset (Schalk et al. 2004; Goldberger et al. 2000)."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from eegdecode.config.types import Interval, Positive
+from eegdecode.data.recording import Event, Recording
+from eegdecode.data.sources.base import Entry
+from eegdecode.data.sources.edf import EdfFile
+from eegdecode.data.sources.local import standard_spelling
+from eegdecode.data.sources.public import Folder, Origin, PublicSource
+from eegdecode.errors import DataError
+
+# Runs 3 to 14 repeat four tasks three times. Each is: imagined, then the meaning of T1 and T2.
+_TASKS = (
+    (False, "left_hand", "right_hand"),
+    (True, "left_hand", "right_hand"),
+    (False, "hands", "feet"),
+    (True, "hands", "feet"),
+)
+_RUNS = {run: _TASKS[(run - 3) % 4] for run in range(3, 15)}
+_LAST_REPETITION = range(11, 15)
+
+
+class Physionet(PublicSource):
+    title = "PhysioNet Motor Movement/Imagery"
+    n_subjects = 109
+    all_classes = ("left_hand", "right_hand", "hands", "feet", "rest")
+    origin = Origin(
+        "EEGBCI", "on004362", "The files are at https://physionet.org/content/eegmmidb/1.0.0/."
+    )
+
+    classes: tuple[str, ...] = ("left_hand", "right_hand")
+    imagined: bool = True
+    window: Interval | None = (0.0, 4.0)
+    resample: Positive | None = 160.0
+    """A few subjects were recorded at 128 Hz."""
+
+    def expected(self, subject: str) -> list[Entry]:
+        return [
+            Entry(
+                f"S{int(subject):03d}R{run:02d}.edf",
+                subject,
+                run=str(run),
+                # Our choice: the dataset has no split of its own.
+                split="test" if run in _LAST_REPETITION else "train",
+            )
+            for run, (imagined, *cued) in _RUNS.items()
+            if imagined == self.imagined and set(cued) & set(self.classes)
+        ]
+
+    def locate(self, entry: Entry, folder: Folder) -> tuple[Path, ...]:
+        path = folder.find(entry.name)
+        return (path,) if path else ()
+
+    def url(self, entry: Entry) -> str:
+        from moabb.datasets.physionet_mi import BASE_URL
+
+        return f"{BASE_URL}{entry.name[:4]}/{entry.name}"
+
+    def read(self, entry: Entry) -> Iterator[Recording]:
+        file = EdfFile(entry.paths[0])
+        _, first, second = _RUNS[int(entry.run)]
+        meaning = {"T0": "rest", "T1": first, "T2": second}
+        cues = [mark for mark in file.annotations() if mark.text in meaning]
+        if not cues:
+            raise DataError(f"{file.path} has no cues (T0, T1, T2). Replace it with a fresh copy.")
+        events = [Event(cue.onset, meaning[cue.text], cue.duration) for cue in cues]
+        eeg = [(standard_spelling(label), place) for place, label in enumerate(file.labels)]
+        yield self.recording(file, eeg, [event for event in events if event.label in self.classes])

@@ -1,0 +1,152 @@
+"""Public datasets, whose files lie in `data.root` or in MOABB's cache."""
+
+import json
+import os
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import field_validator
+
+from eegdecode.data.sources.base import Entry
+from eegdecode.data.sources.local import FileSource, files_below
+from eegdecode.errors import DataError, suggest
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where MOABB keeps a dataset, and how a user gets it by hand."""
+
+    sign: str
+    """MOABB's key for the cache folder."""
+    mirror: str
+    """The dataset's number at NEMAR, a mirror that MOABB 1.7 keeps in a folder of its own."""
+    by_hand: str
+
+    def cache(self) -> Path:
+        return _mne_folder(f"MNE_DATASETS_{self.sign}_PATH")
+
+    def cache_folders(self) -> list[Path]:
+        own = self.cache() / f"MNE-{self.sign.lower()}-data"
+        return [own, _mne_folder("MNE_DATA") / "NEMAR" / self.mirror / "sourcedata"]
+
+
+def _mne_folder(key: str) -> Path:
+    """MNE's own rule, without the second that importing it takes: environment, file, home."""
+    try:
+        stored = json.loads((Path.home() / ".mne" / "mne-python.json").read_bytes())
+    except (OSError, ValueError):
+        stored = {}
+    for name in (key, "MNE_DATA"):
+        if value := os.environ.get(name) or stored.get(name):
+            return Path(value).expanduser()
+    return Path.home() / "mne_data"
+
+
+class Folder:
+    """The files below some folders, looked up by name, since layouts differ and change."""
+
+    def __init__(self, roots: Sequence[Path], *, copies_are_equal: bool) -> None:
+        self._copies_are_equal = copies_are_equal
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        for root in roots:
+            for path in files_below(root):
+                self._by_name[path.name.lower()].append(path)
+
+    def find(self, ending: str, accept: Callable[[Path], bool] = lambda _: True) -> Path | None:
+        """The file whose path ends so, such as 'train/1.edf', in any letter case."""
+        found = [
+            path
+            for path in self._by_name.get(ending.lower().rpartition("/")[2], [])
+            if f"/{path.as_posix().lower()}".endswith(f"/{ending.lower()}")
+            and path.is_file()
+            and accept(path)
+        ]
+        others = [path for path in found[1:] if not path.samefile(found[0])]
+        if others and not self._copies_are_equal:
+            raise DataError(
+                f"data.root holds {ending} twice: {found[0]} and {others[0]}. Point it at the "
+                "folder with the copy to use."
+            )
+        return found[0] if found else None
+
+
+class PublicSource(FileSource):
+    """Numbered subjects with known files. Only a missing file ever causes a download."""
+
+    origin: ClassVar[Origin]
+    n_subjects: ClassVar[int]
+    all_classes: ClassVar[tuple[str, ...]]
+
+    classes: tuple[str, ...]
+
+    @field_validator("classes")
+    @classmethod
+    def _known_classes(cls, value: tuple[str, ...]) -> Any:
+        for name in value:
+            if name not in cls.all_classes:
+                raise ValueError(f"there is no class '{name}'. {suggest(name, cls.all_classes)}")
+        if len(value) < 2 or len(set(value)) < len(value):
+            raise ValueError("name two classes or more, each once")
+        return value
+
+    def class_names(self) -> tuple[str, ...]:
+        return self.classes
+
+    @abstractmethod
+    def expected(self, subject: str) -> list[Entry]:
+        """A subject's entries without paths, each named as the file that MOABB downloads."""
+
+    @abstractmethod
+    def locate(self, entry: Entry, folder: Folder) -> tuple[Path, ...]:
+        """The entry's files in any layout that `read` takes, or none."""
+
+    @abstractmethod
+    def url(self, entry: Entry) -> str:
+        """The entry's address, according to MOABB."""
+
+    def entries(self) -> list[Entry]:
+        subjects = self.choose_subjects([str(n + 1) for n in range(self.n_subjects)])
+        expected = [entry for subject in subjects for entry in self.expected(subject)]
+        roots = [self.root.expanduser().absolute()] if self.root else self.origin.cache_folders()
+        folder = Folder(roots, copies_are_equal=self.root is None)
+        found = [(entry, self.locate(entry, folder)) for entry in expected]
+        if self.root is None:
+            found = [(entry, paths or (self._download(entry),)) for entry, paths in found]
+        elif self.subjects is None and (present := {e.subject for e, paths in found if paths}):
+            found = [(entry, paths) for entry, paths in found if entry.subject in present]
+        if missing := [entry for entry, paths in found if not paths]:
+            raise self._missing(missing, roots[0], none_found=len(missing) == len(found))
+        return [
+            replace(entry, name=entry.name.rpartition(".")[0] + paths[0].suffix, paths=paths)
+            for entry, paths in found
+        ]
+
+    def _missing(self, missing: list[Entry], root: Path, *, none_found: bool) -> DataError:
+        more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
+        names = ", ".join(entry.name for entry in missing[:3]) + more
+        where = "and the folders below it" if root.is_dir() else "which is not a folder"
+        subjects = "" if none_found else " Or choose complete subjects with data.subjects."
+        return DataError(
+            f"{self.title}: found no {names} in data.root={root}, {where}. {self.origin.by_hand} "
+            f"With data.root=null, MOABB downloads the files instead.{subjects}"
+        )
+
+    def _download(self, entry: Entry) -> Path:
+        try:
+            # MOABB's get_data() would fetch whole subjects, and asks a mirror about present files.
+            from moabb.datasets import download
+
+            cache = self.origin.cache()
+            cache.mkdir(parents=True, exist_ok=True)
+            return Path(download.data_dl(self.url(entry), self.origin.sign, path=str(cache)))
+        except Exception as error:
+            raise DataError(
+                f"{self.title}: found no {entry.name} in MOABB's cache, "
+                f"{self.origin.cache_folders()[0]}, and MOABB could not download it "
+                f"({type(error).__name__}: {error}). Try again online, or set data.root to a "
+                f"folder with the files. {self.origin.by_hand}"
+            ) from None

@@ -1,0 +1,213 @@
+"""Simulated motor imagery, for demonstrations and tests.
+
+Current dipoles below a real montage emit 1/f noise, occipital alpha, and the sensorimotor mu and
+beta rhythms. Imagining a movement weakens the rhythms of its own area (event-related
+desynchronisation; Pfurtscheller and Lopes da Silva 1999) and adds a small slow potential there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from eegdecode.config.types import Count, Index, Interval, Positive
+from eegdecode.data.recording import Event, Recording, to_samples
+from eegdecode.data.sources.base import Entry, Source
+
+CHANNELS = (
+    *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
+    *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
+)
+CLASSES = ("left_hand", "right_hand", "feet", "tongue")
+_MOTOR_AREAS = ("C3", "C4", "Cz", "C5", "C6")
+_VISUAL_AREAS = ("PO3", "PO4")
+# (classes, motor areas): how fully each area responds. A hand acts on the opposite side.
+_RESPONSE = np.array(
+    [
+        [0.25, 1.0, 0.0, 0.0, 0.2],
+        [1.0, 0.25, 0.0, 0.2, 0.0],
+        [-0.2, -0.2, 1.0, 0.0, 0.0],
+        [-0.2, -0.2, 0.0, 0.8, 0.8],
+    ]
+)
+_SESSIONS: dict[str, Literal["train", "test"]] = {"1": "train", "2": "test"}
+_IMAGERY = 4.0  # seconds
+_PAUSE = (2.0, 3.0)  # seconds between trials
+_MARGIN = 4.0  # seconds before the first cue and after the last trial
+_DEPTH = 0.7  # of a dipole, as a fraction of the way from the head's centre to the scalp
+_N_BACKGROUND = 32
+# Microvolts at the nearest electrode.
+_BACKGROUND, _ALPHA, _MU, _BETA, _SLOW, _SENSOR = 5.0, 6.0, 6.0, 3.0, 3.0, 1.0
+
+
+@dataclass(frozen=True)
+class _Subject:
+    mixing: np.ndarray
+    """(channels, dipoles): motor areas, then visual areas, then the background."""
+    mu: float
+    beta: float
+    """Peak frequencies."""
+    suppression: float
+    """The share of a rhythm's amplitude that a typical trial removes."""
+    latency: float
+    exponent: float
+    """Of the background's power spectrum."""
+
+
+class Simulated(Source):
+    title = "Simulated motor imagery"
+    simulated = True
+    selection_keys = Source.selection_keys | {"n_subjects"}
+
+    n_subjects: Count = 9
+    n_runs: Count = 3
+    """In each of the two sessions."""
+    n_trials: Count = 24
+    """In each run."""
+    n_classes: Annotated[Count, Field(ge=2, le=len(CLASSES))] = 2
+    sfreq: Annotated[Positive, Field(ge=64)] = 160.0
+    seed: Index = 0
+    window: Interval | None = (0.0, _IMAGERY)
+
+    @model_validator(mode="after")
+    def _every_class_in_every_run(self) -> Self:
+        if self.n_trials < self.n_classes:
+            raise ValueError(f"n_trials must be at least n_classes, which is {self.n_classes}")
+        return self
+
+    def class_names(self) -> tuple[str, ...]:
+        return CLASSES[: self.n_classes]
+
+    def entries(self) -> list[Entry]:
+        return [
+            Entry(f"simulated-{subject}-{split}", subject, session=session, split=split)
+            for subject in self.choose_subjects([str(n + 1) for n in range(self.n_subjects)])
+            for session, split in _SESSIONS.items()
+        ]
+
+    def read(self, entry: Entry) -> Iterator[Recording]:
+        # Each subject, session and run has a stream of its own, so none depends on the others.
+        def stream(*place: int) -> np.random.Generator:
+            key = (int(entry.subject), *place)
+            return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+        subject = _draw_subject(stream())
+        gains = stream(int(entry.session)).lognormal(0, 0.03, (len(CHANNELS), 1))
+        for run in range(1, self.n_runs + 1):
+            yield self._run(subject, gains, str(run), stream(int(entry.session), run))
+
+    def _run(
+        self, subject: _Subject, gains: np.ndarray, run: str, rng: np.random.Generator
+    ) -> Recording:
+        labels = rng.permutation(np.arange(self.n_trials) % self.n_classes)
+        periods = _IMAGERY + rng.uniform(*_PAUSE, self.n_trials - 1)
+        cues = [to_samples(time, self.sfreq) for time in np.cumsum([_MARGIN, *periods])]
+        n_samples = cues[-1] + to_samples(_IMAGERY + _MARGIN, self.sfreq)
+        noise = _Noise(rng, n_samples, self.sfreq)
+
+        n_motor = len(_MOTOR_AREAS)
+        motor = _MU * noise.rhythm(n_motor, subject.mu, 1.0)
+        motor += _BETA * noise.rhythm(n_motor, subject.beta, 2.5)
+        times = np.arange(to_samples(_IMAGERY + 1, self.sfreq)) / self.sfreq
+        for cue, label in zip(cues, labels, strict=True):
+            effort = rng.uniform(0.3, 1.7) * _RESPONSE[label][:, None]
+            course = _time_course(times, subject.latency + rng.uniform(0, 0.2))
+            trial = motor[:, cue : cue + len(times)]
+            trial *= 1 - subject.suppression * effort * course
+            trial += effort * slow_potential(times)
+        alpha = _ALPHA * noise.rhythm(len(_VISUAL_AREAS), subject.mu - 0.5, 1.0)
+        background = _BACKGROUND * noise.pink(_N_BACKGROUND, subject.exponent)
+
+        mixing = (gains * subject.mixing).astype(np.float32)
+        signal = mixing @ np.concatenate([motor, alpha, background])
+        signal += _SENSOR * rng.standard_normal(signal.shape, np.float32)
+        events = tuple(
+            Event(cue / self.sfreq, CLASSES[label], _IMAGERY, run)
+            for cue, label in zip(cues, labels, strict=True)
+        )
+        return Recording(signal, self.sfreq, CHANNELS, events)
+
+
+def slow_potential(times: np.ndarray) -> np.ndarray:
+    """Microvolts at `times` seconds after the cue: a negative wave that peaks at 0.4 s."""
+    return -_SLOW * (times / 0.4) ** 2 * np.exp(2 - 2 * times / 0.4)
+
+
+def _time_course(times: np.ndarray, latency: float) -> np.ndarray:
+    """Rises from 0 to 1 after `latency`, and falls back once the imagery ends."""
+    return np.interp(times, [latency, latency + 0.4, _IMAGERY, _IMAGERY + 0.8], [0, 1, 1, 0])
+
+
+@dataclass(frozen=True)
+class _Noise:
+    """Independent Gaussian processes of unit variance, as (count, samples)."""
+
+    rng: np.random.Generator
+    n_samples: int
+    sfreq: float
+
+    def pink(self, count: int, exponent: float) -> np.ndarray:
+        """Power falls as 1/f^exponent above an amplifier's 0.5 Hz."""
+        return self._shaped(count, np.hypot(self._frequencies, 0.5) ** (-exponent / 2))
+
+    def rhythm(self, count: int, peak: float, width: float) -> np.ndarray:
+        """A Gaussian spectral peak, whose amplitude waxes and wanes over seconds."""
+        carrier = self._shaped(count, np.exp(-(((self._frequencies - peak) / width) ** 2) / 4))
+        return carrier * np.exp(0.2 * self._shaped(count, np.exp(-self._frequencies / 0.1)))
+
+    @property
+    def _length(self) -> int:
+        """At least `n_samples`, with small prime factors for a quick transform."""
+        step = 1 << (self.n_samples.bit_length() - 4)
+        return -(-self.n_samples // step) * step
+
+    @property
+    def _frequencies(self) -> np.ndarray:
+        return np.fft.rfftfreq(self._length, 1 / self.sfreq)
+
+    def _shaped(self, count: int, amplitude: np.ndarray) -> np.ndarray:
+        amplitude = amplitude * self._length / (2 * np.linalg.norm(amplitude))
+        white = self.rng.standard_normal((count, 2 * len(amplitude)), np.float32)
+        spectrum = white.view(np.complex64) * amplitude.astype(np.float32)
+        return np.fft.irfft(spectrum, self._length)[:, : self.n_samples]
+
+
+def _draw_subject(rng: np.random.Generator) -> _Subject:
+    scalp = _scalp()
+    areas = _DEPTH * np.array([scalp[name] for name in (*_MOTOR_AREAS, *_VISUAL_AREAS)])
+    below = np.array([scalp[name] for name in np.resize(CHANNELS, _N_BACKGROUND)])
+    elsewhere = rng.uniform(0.45, _DEPTH, (_N_BACKGROUND, 1)) * below
+    places = np.concatenate([areas, elsewhere])
+    places += rng.normal(0, 0.004, places.shape)  # metres
+    directions = places / np.linalg.norm(places, axis=1, keepdims=True)
+    directions += rng.normal(0, 0.25, places.shape)
+    return _Subject(
+        mixing=_lead_field(np.array([scalp[name] for name in CHANNELS]), places, directions),
+        mu=rng.uniform(9, 12.5),
+        beta=rng.uniform(18, 25),
+        suppression=rng.uniform(0.25, 0.55),
+        latency=rng.uniform(0.2, 0.5),
+        exponent=rng.uniform(1.0, 1.4),
+    )
+
+
+def _lead_field(electrodes: np.ndarray, places: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """(electrodes, dipoles), each peaking at 1: V = p·d / |d|³ in a homogeneous conductor."""
+    offsets = electrodes[:, None] - places
+    field = (offsets * directions).sum(axis=-1) / np.linalg.norm(offsets, axis=-1) ** 3
+    return field / np.abs(field).max(axis=0)
+
+
+@cache
+def _scalp() -> dict[str, np.ndarray]:
+    """Electrode positions in metres from the head's centre."""
+    from mne.channels import get_builtin_montages, make_standard_montage
+
+    # MNE 1.13 renamed this montage.
+    name = "colin27_1020" if "colin27_1020" in get_builtin_montages() else "standard_1020"
+    positions = make_standard_montage(name).get_positions()["ch_pos"]
+    centre = np.mean([positions[name] for name in ("Fpz", "Oz", "T7", "T8")], axis=0)
+    return {name: position - centre for name, position in positions.items()}
