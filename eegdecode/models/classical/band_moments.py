@@ -1,0 +1,57 @@
+"""The mean and covariance of every window in every band: all that FBCSP needs of a signal.
+
+A window's moments in one band are its channel means followed by the upper triangle of its
+covariance, n (n + 3) / 2 values for n channels. Whole matrices would take twice the memory.
+"""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+
+from eegdecode.signal.filter_bank import FilterBank
+
+Band = tuple[float, float]
+_ORDER = 3
+
+_triangle = cache(np.triu_indices)
+_filter_bank = lru_cache(4)(FilterBank)  # epoched data bring one recording per trial
+
+
+def band_moments(
+    signal: np.ndarray, starts: np.ndarray, stops: np.ndarray, bands: tuple[Band, ...], sfreq: float
+) -> np.ndarray:
+    """From a continuous (channels, samples) to (windows, bands, moments)."""
+    n_chans = len(signal)
+    rows, columns = _triangle(n_chans)
+    moments = np.empty((len(starts), len(bands), n_chans + len(rows)))
+    for number, window in _filter_bank(bands, _ORDER, sfreq).windows(signal, starts, stops):
+        means = window.mean(axis=2)
+        window -= means[:, :, None]
+        products = window @ window.swapaxes(1, 2)
+        moments[number, :, :n_chans] = means
+        moments[number, :, n_chans:] = products[:, rows, columns] / window.shape[2]
+    return moments
+
+
+def channel_count(n_moments: float) -> int | None:
+    """The channels that give this many moments, if any number of them does."""
+    n_chans = round((math.sqrt(9 + 8 * n_moments) - 3) / 2)
+    return n_chans if n_chans and n_chans * (n_chans + 3) == 2 * n_moments else None
+
+
+def joint_covariance(moments: np.ndarray, n_chans: int) -> np.ndarray:
+    """The covariance of equally long windows laid end to end, from (windows, moments)."""
+    rows, columns = _triangle(n_chans)
+    within = np.empty((n_chans, n_chans))
+    within[rows, columns] = within[columns, rows] = moments[:, n_chans:].mean(axis=0)
+    means = moments[:, :n_chans] - moments[:, :n_chans].mean(axis=0)
+    return within + means.T @ means / len(means)
+
+
+def filtered_variances(moments: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    """w'Σw for (windows, moments) and (filters, channels), as (windows, filters)."""
+    n_chans = filters.shape[1]
+    rows, columns = _triangle(n_chans)
+    weights = filters[:, rows] * filters[:, columns] * np.where(rows == columns, 1, 2)
+    return moments[:, n_chans:] @ weights.T

@@ -1,0 +1,59 @@
+"""Covariances in the Riemannian tangent space, with logistic regression."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.linear_model import LogisticRegression
+
+from eegdecode.config.types import Positive
+from eegdecode.errors import DataError
+from eegdecode.models.classical.base import TrialClassifier
+from eegdecode.signal.covariance import covariances, oas_share, shrink
+from eegdecode.signal.riemann import riemannian_mean, tangent_vectors
+
+_FLOOR = 1e-10  # of the typical variance: a flat trial's covariance has no logarithm
+_MOST_ITERATIONS = 1000
+
+
+class TangentSpaceClassifier(TrialClassifier):
+    """Logistic regression on log(M^-½ Σ M^-½) (Barachant et al. 2012).
+
+    It takes band-passed (trials, channels, time). Σ is a trial's covariance with oracle
+    approximating shrinkage, and M the Riemannian mean of the training trials' Σ. `C` is the
+    inverse strength of the L2 penalty.
+
+    Fitted: `reference_` (channels, channels), `weights_` (features, classes), `offsets_`
+    (classes,).
+    """
+
+    def __init__(self, *, C: Positive = 1.0) -> None:
+        self.C = C
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        matrices = self._covariances(X)
+        labels = self._learn_classes(y, len(matrices))
+        variances = np.einsum("tcc->t", matrices) / matrices.shape[1]
+        if not variances.any():
+            raise DataError("Every channel is flat in the training trials. Check data.window.")
+        self.floor_ = _FLOOR * float(np.median(variances[variances > 0]))
+        matrices += self.floor_ * np.eye(matrices.shape[1])
+        self.reference_ = riemannian_mean(matrices)
+        regression = LogisticRegression(C=self.C, max_iter=_MOST_ITERATIONS)
+        regression.fit(tangent_vectors(matrices, self.reference_), labels)
+        # For two classes scikit-learn scores only the second, against zero for the first.
+        missing = len(self.classes_) - len(regression.coef_)
+        self.weights_ = np.pad(regression.coef_.T, ((0, 0), (missing, 0)))
+        self.offsets_ = np.pad(regression.intercept_, (missing, 0))
+        return self
+
+    def _covariances(self, X: ArrayLike) -> np.ndarray:
+        trials = self._as_trials(X)
+        matrices = covariances(trials)
+        return shrink(matrices, oas_share(matrices, trials.shape[2]))
+
+    def _scores(self, X: ArrayLike) -> np.ndarray:
+        matrices = self._covariances(X)
+        self._check_channels(matrices.shape[1], len(self.reference_))
+        matrices += self.floor_ * np.eye(matrices.shape[1])
+        return tangent_vectors(matrices, self.reference_) @ self.weights_ + self.offsets_

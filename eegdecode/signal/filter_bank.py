@@ -1,0 +1,92 @@
+"""Several causal filters over one continuous signal, evaluated only where windows lie.
+
+A linear filter's output over a block, and its state after it, are linear in the block's samples
+and the state before it. So matrix products do the work of the sample-by-sample recursion, several
+times faster, and between windows only the state is carried along.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from eegdecode.signal.filters import butterworth
+
+_BLOCK = 32  # samples put out by one product; the work per sample grows with it
+_LEAP = 512  # samples skipped by one product
+_PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
+
+
+class FilterBank:
+    """Causal Butterworth filters, one per band (low, high). A `low` of 0 means a low-pass."""
+
+    def __init__(self, bands: Sequence[tuple[float, float]], order: int, sfreq: float) -> None:
+        cascades = np.tile(_PASS_THROUGH, (len(bands), order, 1))
+        for cascade, (low, high) in zip(cascades, bands, strict=True):
+            sections = butterworth(low, high, order, sfreq)
+            cascade[: len(sections)] = sections
+        self._n_bands, self._n_states = len(bands), 2 * order
+
+        outputs = np.stack([_respond(cascade, _BLOCK)[0] for cascade in cascades])
+        self._samples_to_output = outputs[:, :_BLOCK].copy()  # (bands, block, block)
+        self._state_to_output = outputs[:, _BLOCK:].copy()  # (bands, states, block)
+
+        one_step = np.stack([_respond(cascade, 1)[1] for cascade in cascades])
+        entering, transition = one_step[:, :1], one_step[:, 1:]
+        powers = [np.broadcast_to(np.eye(self._n_states), transition.shape)]
+        for _ in range(_LEAP):
+            powers.append(powers[-1] @ transition)
+        self._state_after = np.stack(powers)  # (samples passed, bands, states, states)
+        # What each sample of a leap leaves in the state at its end: (leap, bands * states).
+        self._samples_to_state = (entering @ self._state_after[-2::-1]).reshape(_LEAP, -1)
+
+    def windows(
+        self, signal: np.ndarray, starts: np.ndarray, stops: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """Filter (channels, samples) from its first sample on, and cut out windows.
+
+        Yields each window's number and its (bands, channels, time), in order of their starts.
+        """
+        state, position = np.zeros((self._n_bands, len(signal), self._n_states)), 0
+        for number in np.argsort(starts, kind="stable"):
+            start, stop = int(starts[number]), int(stops[number])
+            if not 0 <= start < stop <= signal.shape[1]:
+                raise ValueError(f"Samples {start} to {stop} are no window of {signal.shape[1]}.")
+            state, position = self._skip(state, signal[:, position:start]), start
+            yield int(number), self._filter(state, signal[:, start:stop])
+
+    def _skip(self, state: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """The state, (bands, channels, states), after (channels, samples) have passed."""
+        for first in range(0, samples.shape[1], _LEAP):
+            leap = samples[:, first : first + _LEAP].astype(np.float64)
+            state = state @ self._state_after[leap.shape[1]] + self._left_in_state(leap)
+        return state
+
+    def _left_in_state(self, rows: np.ndarray) -> np.ndarray:
+        """From (rows, samples) to (bands, rows, states), starting at rest."""
+        left = rows @ self._samples_to_state[-rows.shape[1] :]
+        return left.reshape(len(rows), self._n_bands, self._n_states).swapaxes(0, 1)
+
+    def _filter(self, state: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        n_chans, n_times = samples.shape
+        n_blocks = -(-n_times // _BLOCK)
+        padded = np.zeros((n_chans, n_blocks * _BLOCK))
+        padded[:, :n_times] = samples
+        blocks = padded.reshape(-1, _BLOCK)
+        left = self._left_in_state(blocks).reshape(self._n_bands, n_chans, n_blocks, -1)
+        states = np.empty(left.shape)
+        for block in range(n_blocks):
+            states[:, :, block] = state
+            state = state @ self._state_after[_BLOCK] + left[:, :, block]
+        output = blocks @ self._samples_to_output
+        output += states.reshape(self._n_bands, len(blocks), -1) @ self._state_to_output
+        return output.reshape(self._n_bands, n_chans, -1)[:, :, :n_times]
+
+
+def _respond(sections: np.ndarray, n_samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Outputs and final states for a one in each input sample, then in each initial state."""
+    from scipy.signal import sosfilt
+
+    units = np.eye(n_samples + 2 * len(sections))
+    initial = units[:, n_samples:].reshape(len(units), -1, 2).swapaxes(0, 1)
+    outputs, final = sosfilt(sections, units[:, :n_samples], zi=initial)
+    return outputs, final.swapaxes(0, 1).reshape(len(units), -1)
