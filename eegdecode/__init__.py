@@ -1,1 +1,6 @@
-"""Run EEG decoding experiments from Hydra configs."""
+"""Run EEG decoding experiments from Hydra configs. `__init__.pyi` lists the public names."""
+
+import lazy_loader
+
+# Lazy, so that the command line answers before any heavy library is loaded.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,9 +1,10 @@
 """Errors that users can act on. The command line prints them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _MOST_CHOICES_SHOWN = 40
+_MOST_ERRORS_SHOWN = 10
 
 
 class EegdecodeError(Exception):
@@ -31,6 +32,22 @@ class WindowTooShortError(ConfigError):
 
     def __str__(self) -> str:
         return f"{self.model} needs at least {self.minimum} samples, but got {self.n_times}."
+
+
+def combined(errors: Sequence[EegdecodeError]) -> EegdecodeError:
+    """One error of the first one's kind that gives each distinct message."""
+    messages = list(dict.fromkeys(map(str, errors)))
+    kind = next(k for k in (ConfigError, DataError, EegdecodeError) if isinstance(errors[0], k))
+    more = len(messages) - _MOST_ERRORS_SHOWN
+    return kind("\n".join(messages[:_MOST_ERRORS_SHOWN] + [f"... and {more} more."] * (more > 0)))
+
+
+def describe_os_error(error: OSError) -> str:
+    place = f" ({error.filename})" if error.filename else ""
+    return (
+        f"{error.strerror or error}{place}. Make room or choose another out= and store.path=, then "
+        "run the command again: finished folds are kept."
+    )
 
 
 def suggest(given: object, choices: Iterable[object]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -54,21 +55,34 @@ class Composer:
             add_import_path(self.config_dir.resolve())
 
     @property
-    def _folders(self) -> tuple[Path, ...]:
+    def folders(self) -> tuple[Path, ...]:
         return (*([self.config_dir.resolve()] if self.config_dir else []), CONF)
+
+    def arguments(self) -> list[str]:
+        """This composer, as the command line spells it."""
+        folder = ["--config-dir", str(self.config_dir)] if self.config_dir else []
+        return [*([str(self.config_file)] if self.config_file else []), *folder]
 
     def options(self, group: str) -> dict[str, Path]:
         """A group's options and their files. The user's shadow ours; `_name` files are parts."""
         found = {
             path.relative_to(folder / group).with_suffix("").as_posix(): path
-            for folder in reversed(self._folders)
+            for folder in reversed(self.folders)
             for path in (folder / group).rglob("*.yaml")
             if not path.name.startswith("_")
         }
         return dict(sorted(found.items()))
 
+    def groups(self) -> list[str]:
+        present = sorted(path.name for folder in self.folders for path in folder.iterdir())
+        return [name for name in dict.fromkeys((*_CORE_GROUPS, *present)) if self.options(name)]
+
     def is_group(self, key: str) -> bool:
-        own = key not in Config.model_fields and "." not in key and bool(self.options(key))
+        own = (
+            key not in (*Config.model_fields, "study")
+            and "." not in key
+            and bool(self.options(key))
+        )
         return key in _CORE_GROUPS or own
 
     def compose(self, overrides: Sequence[Override]) -> Config:
@@ -114,7 +128,7 @@ class Composer:
     def _from_groups(
         self, primary: Path | None, picked: dict[str, str]
     ) -> tuple[Tree, dict[str, str]]:
-        folders = (*self._folders, *([primary.parent] if primary else []))
+        folders = (*self.folders, *([primary.parent] if primary else []))
         for group, option in picked.items():
             if not any((folder / group / f"{option}.yaml").is_file() for folder in folders):
                 hint = suggest(option, self.options(group))
@@ -128,6 +142,7 @@ def _load(
     folders: tuple[Path, ...], primary: Path | None, picked: tuple[tuple[str, str], ...]
 ) -> tuple[Tree, dict[str, str]]:
     """Hydra's composition, without its global state, so that a Hydra app may call us."""
+    Plugins.instance()  # registers the file and package readers
     search_path = ConfigSearchPathImpl()
     search_path.append("hydra", "pkg://hydra.conf")
     for folder in dict.fromkeys((primary.parent, *folders) if primary else folders):
@@ -192,7 +207,9 @@ def _resolved(tree: Tree) -> Tree:
         value = trees.get(tree, key)
         if key.startswith("data.") and value is not None:
             parent, last = trees.parent_of(tree, key)
-            parent[last] = list(map(_absolute, value)) if isinstance(value, list) else _absolute(value)
+            parent[last] = (
+                list(map(_absolute, value)) if isinstance(value, list) else _absolute(value)
+            )
     return tree
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import QuotedString, Transformer
+from hydra.core.override_parser.types import Quote, QuotedString, Transformer
 from hydra.errors import HydraException
 
 from eegdecode.errors import ConfigError
@@ -17,6 +18,8 @@ from eegdecode.errors import ConfigError
 PATH_KEYS = ("out", "data.root", "data.manifest", "store.path")
 _MOST_RUNS = 10_000
 _DEEPEST_VALUE = 16
+_KEY = re.compile(r"[\w/-]+(\.[\w/-]+)*(@[^=]+)?")
+_PLAIN_TEXT = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_][\w./-]*", re.I | re.A)
 
 
 @dataclass(frozen=True)
@@ -26,29 +29,43 @@ class Override:
     delete: bool = False
 
     def __str__(self) -> str:
-        return f"~{self.key}" if self.delete else f"{self.key}={_spell(self.value)}"
+        """The argument that parses to this override."""
+        if self.delete:
+            return f"~{self.key}"
+        is_text = _takes_text(self.key) and isinstance(self.value, str)
+        return f"{self.key}={self.value if is_text else _spell(self.value)}"
+
+
+def _takes_text(key: str) -> bool:
+    return key.partition("@")[0] in (*PATH_KEYS, "name")
 
 
 def _spell(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{','.join(map(_spell, value))}]"
     if isinstance(value, dict):
         return "{" + ",".join(f"{key}:{_spell(item)}" for key, item in value.items()) + "}"
-    return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, str):
+        return (
+            value
+            if _PLAIN_TEXT.fullmatch(value)
+            else QuotedString(value, Quote.double).with_quotes()
+        )
+    return "null" if value is None else str(value).lower()
 
 
 def parse(arguments: Sequence[str]) -> list[Override]:
     """The overrides of a single run."""
     overrides = []
     for argument in arguments:
-        alternatives = _alternatives(argument, None)
-        if len(alternatives) > 1:
+        values = alternatives(argument, None)
+        if len(values) > 1:
             key, _, value = argument.partition("=")
             raise ConfigError(
                 f"'{argument}' has several values. Use `train -m` to sweep over them, or write "
                 f"a list as '{key}=[{value}]'."
             )
-        overrides.extend(alternatives)
+        overrides.extend(values)
     return overrides
 
 
@@ -56,7 +73,7 @@ def expand(
     arguments: Sequence[str], options_of: Callable[[str], list[str]]
 ) -> list[tuple[list[Override], list[Override]]]:
     """For each run of a sweep: all its overrides, and those in which the runs differ."""
-    axes = [_alternatives(argument, options_of) for argument in arguments]
+    axes = [alternatives(argument, options_of) for argument in arguments]
     if math.prod(map(len, axes)) > _MOST_RUNS:
         raise ConfigError(f"This sweep has more than {_MOST_RUNS} runs. Sweep fewer values.")
     return [
@@ -70,18 +87,19 @@ def _parser() -> OverridesParser:
     return OverridesParser.create()
 
 
-def _alternatives(argument: str, options_of: Callable[[str], list[str]] | None) -> list[Override]:
+def alternatives(argument: str, options_of: Callable[[str], list[str]] | None) -> list[Override]:
+    """One override for each value that the argument sweeps over."""
     key, equals, text = argument.partition("=")
     key = key.lstrip("+")
     if key.startswith("~"):
         return [Override(key[1:], None, delete=True)]
-    if not equals or not key:
+    if not equals or not _KEY.fullmatch(key):
         raise ConfigError(f"'{argument}' is not a setting. Write settings as key=value.")
     if key.split(".")[0].split("/")[0] == "hydra":
         raise ConfigError(
             f"'{key}' is not used here: set the folder with out=, and the launcher with compute=."
         )
-    if key in (*PATH_KEYS, "name") and text != "null" and not text.startswith(("[", "'", '"')):
+    if _takes_text(key) and text != "null" and not text.startswith(("[", "'", '"')):
         # Paths and names are text, whatever Hydra's grammar would make of them.
         swept = options_of and key.startswith("data.") and not Path(text).expanduser().exists()
         return [Override(key, part) for part in (text.split(",") if swept else [text])]
@@ -89,9 +107,9 @@ def _alternatives(argument: str, options_of: Callable[[str], list[str]] | None) 
     if max(depths, default=0) > _DEEPEST_VALUE:
         raise ConfigError(f"The value of '{key}' is nested more than {_DEEPEST_VALUE} deep.")
     try:
-        parsed = _parser().parse_override(f"{key}={text}")
+        parsed = _parser().parse_override(f"key={text}")
     except HydraException as error:
-        if not any(mark in text for mark in "[]{}(),'\"") and key.replace(".", "_").isidentifier():
+        if not any(mark in text for mark in "[]{}(),'\""):
             return [Override(key, text)]
         raise ConfigError(
             f"Cannot parse '{argument}' ({str(error).splitlines()[0]}). Write lists as [1,2], and "

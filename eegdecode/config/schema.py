@@ -4,12 +4,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from eegdecode.config.types import Count, Fraction, Index, Interval, NonNegative, Positive, Settings, Task
-
+from eegdecode.config.types import (
+    Count,
+    Fraction,
+    Index,
+    Interval,
+    NonNegative,
+    Positive,
+    Settings,
+    Task,
+)
 from eegdecode.errors import suggest
 
 Node = dict[str, Any]
-_OneOrSeveral = BeforeValidator(lambda value: [value] if isinstance(value, int | str) else value)
+OneOrSeveral = BeforeValidator(lambda value: [value] if isinstance(value, int | str) else value)
 
 
 class Regime(Settings):
@@ -81,7 +89,7 @@ class Condition(Settings):
 
 class Conditions(Settings):
     train: str = "full"
-    test: Annotated[tuple[str, ...], _OneOrSeveral, Field(min_length=1)] = ("full",)
+    test: Annotated[tuple[str, ...], OneOrSeveral, Field(min_length=1)] = ("full",)
     options: dict[str, Condition] = Field(default_factory=lambda: {"full": Condition()})
 
     @model_validator(mode="after")
@@ -121,7 +129,7 @@ class Config(Settings):
     protocol: Node
     conditions: Conditions = Conditions()
     seeds: Annotated[
-        tuple[Annotated[Index, Field(lt=2**32)], ...], _OneOrSeveral, Field(min_length=1)
+        tuple[Annotated[Index, Field(lt=2**32)], ...], OneOrSeveral, Field(min_length=1)
     ] = (0,)
     compute: Compute = Compute()
     store: StoreSettings = StoreSettings()

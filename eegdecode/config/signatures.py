@@ -92,7 +92,10 @@ def resolve_model(node: Mapping[str, Any]) -> dict[str, Any]:
     target = target_of(node, "model")
     signature, given = signature_of(target), arguments_of(node)
     if signature.schema:
-        return {TARGET: target, **validate(signature.schema, given, "model").model_dump(mode="json")}
+        return {
+            TARGET: target,
+            **validate(signature.schema, given, "model").model_dump(mode="json"),
+        }
     for name in given:
         if name not in signature.parameters and not signature.takes_any_key:
             choices = sorted(signature.parameters - FROM_DATA)

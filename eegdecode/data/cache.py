@@ -4,11 +4,12 @@ import dataclasses
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from eegdecode.data.checks import check_recording
 from eegdecode.data.recording import Event, Recording
@@ -69,6 +70,7 @@ class Preparation:
     steps: tuple[Step, ...]
     store: Store
 
+    @cached_property
     def key(self) -> str:
         parts = (self.source, *self.steps)
         with self._naming_the_file():
@@ -82,7 +84,9 @@ class Preparation:
         )
 
     def run(self) -> None:
-        self.store.ensure(self.key(), self._write)
+        # Sums split over threads round differently, and the result must not depend on the worker.
+        with threadpool_limits(1):
+            self.store.ensure(self.key, self._write)
 
     def _write(self, folder: Path) -> None:
         index: list[dict[str, Any]] = []

@@ -31,9 +31,15 @@ class Dataset:
     """Entries left out, with the reason."""
 
     @cached_property
+    def subjects(self) -> np.ndarray:
+        return self.trials["subject"]
+
+    @cached_property
     def _identities(self) -> np.ndarray:
         recordings = self.trials.recordings
-        signals = {key: digest(r.signal_digest, r.sfreq, r.channels) for key, r in recordings.items()}
+        signals = {
+            key: digest(r.signal_digest, r.sfreq, r.channels) for key, r in recordings.items()
+        }
         targets = {key: digest(r.targets_digest, r.target_names) for key, r in recordings.items()}
         # Recording numbers depend on which subjects were chosen; their content does not.
         table = self.trials.table.drop(columns="split").assign(

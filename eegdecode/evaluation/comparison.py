@@ -17,12 +17,6 @@ COLUMNS = (
 )
 
 
-def main_metric(metrics: pd.DataFrame) -> str:
-    """The metric that summaries show unless told otherwise."""
-    present = list(dict.fromkeys(metrics["metric"]))
-    return next((name for name in ("accuracy", "pearson_r") if name in present), present[0])
-
-
 def mean_by(metrics: pd.DataFrame, metric: str, by: Sequence[str] = ("subject",)) -> pd.Series:
     """The mean over everything but `by`. One undefined value leaves its mean undefined."""
     values = metrics[metrics["metric"] == metric].groupby(list(by), sort=False)["value"]
@@ -59,7 +53,9 @@ def _paired_values(
     for column in pair_by:
         if column not in table or column in ("metric", "value"):
             choices = [c for c in table.columns if c not in ("metric", "value", "n")]
-            raise ConfigError(f"pair_by: {name} has no column '{column}'. {suggest(column, choices)}")
+            raise ConfigError(
+                f"pair_by: {name} has no column '{column}'. {suggest(column, choices)}"
+            )
     units = table[list(pair_by)].astype(str)
     # A spreadsheet turns subject 01 into 1, so they pair, unless one table holds both.
     bare = units.apply(lambda cells: cells.str.replace(r"^0+(?=\d+$)", "", regex=True))

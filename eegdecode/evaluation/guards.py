@@ -7,7 +7,6 @@ from eegdecode.errors import ConfigError, DataError
 from eegdecode.evaluation.protocols import Fold
 
 
-
 class FoldGuard:
     def __init__(self, trials: Trials) -> None:
         self._trials = trials

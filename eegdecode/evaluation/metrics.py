@@ -6,29 +6,25 @@ import numpy as np
 import pandas as pd
 
 from eegdecode.evaluation.predictions import PROBABILITY
-from eegdecode.evaluation.protocols import EVERYONE
 
 Metrics = dict[str, tuple[float, int]]
 """Each metric's value, and the trials, crops or samples behind it."""
 
 
-def score(
-    predictions: pd.DataFrame, classes: Sequence[str], *, across_subjects: bool
-) -> list[tuple[str, str, float, int]]:
-    """Rows of subject, metric, value and n."""
-    groups = [(EVERYONE, predictions)] if across_subjects else predictions.groupby("subject", sort=False)
-    rows = []
-    for subject, own in groups:
-        metrics = classification_metrics(own, classes) if classes else regression_metrics(own)
-        if across_subjects and len(classes) == 2:
-            metrics |= diagnostic_metrics(own, classes)
-        rows += [(str(subject), name, value, n) for name, (value, n) in metrics.items()]
-    return rows
+def score(predictions: pd.DataFrame, classes: Sequence[str], *, diagnostic: bool) -> Metrics:
+    if not classes:
+        return regression_metrics(predictions)
+    metrics = classification_metrics(predictions, classes)
+    if diagnostic and len(classes) == 2:
+        metrics |= diagnostic_metrics(predictions, classes)
+    return metrics
 
 
 def confusion_matrix(predictions: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
     """Counts as (true class, predicted class)."""
-    true, predicted = (pd.Index(classes).get_indexer(predictions[c]) for c in ("target", "prediction"))
+    true, predicted = (
+        pd.Index(classes).get_indexer(predictions[c]) for c in ("target", "prediction")
+    )
     size = len(classes)
     return np.bincount(true * size + predicted, minlength=size * size).reshape(size, size)
 

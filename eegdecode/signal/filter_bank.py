@@ -26,9 +26,8 @@ class FilterBank:
             cascade[: len(sections)] = sections
         self._n_bands, self._n_states = len(bands), 2 * order
 
-        outputs = np.stack([_respond(cascade, _BLOCK)[0] for cascade in cascades])
-        self._samples_to_output = outputs[:, :_BLOCK].copy()  # (bands, block, block)
-        self._state_to_output = outputs[:, _BLOCK:].copy()  # (bands, states, block)
+        # A block's output from its samples and the state before it: (bands, block + states, block).
+        self._to_output = np.stack([_respond(cascade, _BLOCK)[0] for cascade in cascades])
 
         one_step = np.stack([_respond(cascade, 1)[1] for cascade in cascades])
         entering, transition = one_step[:, :1], one_step[:, 1:]
@@ -41,10 +40,10 @@ class FilterBank:
 
     def windows(
         self, signal: np.ndarray, starts: np.ndarray, stops: np.ndarray
-    ) -> Iterator[tuple[int, np.ndarray]]:
+    ) -> Iterator[tuple[int, Iterator[np.ndarray]]]:
         """Filter (channels, samples) from its first sample on, and cut out windows.
 
-        Yields each window's number and its (bands, channels, time), in order of their starts.
+        Yields each window's number and its (channels, time) in each band, in order of start.
         """
         state, position = np.zeros((self._n_bands, len(signal), self._n_states)), 0
         for number in np.argsort(starts, kind="stable"):
@@ -66,7 +65,8 @@ class FilterBank:
         left = rows @ self._samples_to_state[-rows.shape[1] :]
         return left.reshape(len(rows), self._n_bands, self._n_states).swapaxes(0, 1)
 
-    def _filter(self, state: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    def _filter(self, state: np.ndarray, samples: np.ndarray) -> Iterator[np.ndarray]:
+        """One band after another, so that each is still in the CPU's cache when it is used."""
         n_chans, n_times = samples.shape
         n_blocks = -(-n_times // _BLOCK)
         padded = np.zeros((n_chans, n_blocks * _BLOCK))
@@ -77,9 +77,10 @@ class FilterBank:
         for block in range(n_blocks):
             states[:, :, block] = state
             state = state @ self._state_after[_BLOCK] + left[:, :, block]
-        output = blocks @ self._samples_to_output
-        output += states.reshape(self._n_bands, len(blocks), -1) @ self._state_to_output
-        return output.reshape(self._n_bands, n_chans, -1)[:, :, :n_times]
+        inputs = np.pad(blocks, ((0, 0), (0, self._n_states)))
+        for band_states, to_output in zip(states, self._to_output, strict=True):
+            inputs[:, _BLOCK:] = band_states.reshape(len(blocks), -1)
+            yield (inputs @ to_output).reshape(n_chans, -1)[:, :n_times]
 
 
 def _respond(sections: np.ndarray, n_samples: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,13 +2,17 @@
 
 import json
 import os
+import re
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from eegdecode.errors import DataError
+
+_LONGEST_NAME = 80
 
 
 @contextmanager
@@ -23,6 +27,12 @@ def replacing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def file_name(text: str) -> str:
+    """`text` as a name that every file system takes. Different texts get different names."""
+    name = re.sub(r"[^\w.,=+-]+", "_", text).strip("._")[:_LONGEST_NAME]
+    return name if name == text else f"{name}-{zlib.crc32(text.encode(errors='replace')):08x}"
 
 
 def write_text(path: Path, text: str) -> None:

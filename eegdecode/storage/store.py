@@ -23,6 +23,13 @@ class Store:
     def path(self, key: str) -> Path:
         return self.root / key
 
+    def partial(self, key: str) -> Path:
+        """Where an entry lies while it is being computed."""
+        return self.path(key).with_name(f".{self.path(key).name}.partial")
+
+    def discard(self, key: str) -> None:
+        _remove(self.path(key))
+
     def digest_of(self, path: Path) -> str:
         return file_digest(path, self.root / "digests")
 
@@ -49,7 +56,7 @@ class Store:
             if folder.exists():
                 logger.warning("The store entry %s is damaged, so it is computed again.", folder)
                 _remove(folder)
-            partial = folder.with_name(f".{folder.name}.partial")
+            partial = self.partial(key)
             _remove(partial)
             partial.mkdir()
             try:

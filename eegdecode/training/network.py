@@ -60,7 +60,9 @@ class NetworkDecoder(Decoder):
             evaluate = partial(self._evaluate, loop)
             return train_in_two_phases(loop, trials, self.examples, evaluate, progress)
         examples, epochs = self.examples(trials, training=True), self.trainer.epochs
-        return [loop.run_epoch(examples, lambda done: progress(done / epochs)) for _ in range(epochs)]
+        return [
+            loop.run_epoch(examples, lambda done: progress(done / epochs)) for _ in range(epochs)
+        ]
 
     def predict(self, trials: Trials) -> Iterator[TrialOutput]:
         return self._outputs(self.examples(trials, training=False))
@@ -89,7 +91,9 @@ class NetworkDecoder(Decoder):
     def _evaluate(self, loop: Loop, examples: Examples) -> Evaluation:
         trials, losses, errors = examples.trials, [], []
         truths = trials["label"] if self.shape.classes else trials.targets()
-        for output, truth, start in zip(self._outputs(examples), truths, trials["start"], strict=True):
+        for output, truth, start in zip(
+            self._outputs(examples), truths, trials["start"], strict=True
+        ):
             target = truth if self.shape.classes else truth[output.ends - start].T
             loss = loop.loss_of(torch.tensor(output.values.T[None]), torch.tensor(target)[None])
             losses.append(loss.item())

@@ -57,7 +57,9 @@ def train_in_two_phases(
 
     def record(point: dict[str, float], phase: int) -> Evaluation:
         result = evaluate(validation)
-        curve.append(point | {"phase": phase, "valid_loss": result.loss, "valid_error": result.error})
+        curve.append(
+            point | {"phase": phase, "valid_loss": result.loss, "valid_error": result.error}
+        )
         return result
 
     best_error, best, improved_at = record({"epoch": 0}, 1).error, loop.checkpoint(), 0

@@ -72,6 +72,10 @@ class Source(Settings):
     def read(self, entry: Entry) -> Iterable[Recording]:
         """Read one entry, in microvolts. The caller adds the file's name to any error."""
 
+    def is_at_hand(self) -> bool:
+        """False if `entries` would first have to download files."""
+        return True
+
     def class_names(self) -> tuple[str, ...]:
         """The classes in output order. Empty: the sorted labels of the data."""
         return ()

@@ -41,7 +41,7 @@ class BbciFile:
                 if len(samples) != self._n_samples:
                     raise DataError(
                         f"{self.path} is truncated: channel {self.labels[pick]} has "
-                        f"{len(samples)} of {self._n_samples} samples. Replace it with a fresh copy."
+                        f"{len(samples)} of {self._n_samples} samples. Fetch a fresh copy."
                     )
                 row[:] = samples * (scale or 1.0)
         return signal

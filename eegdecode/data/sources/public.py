@@ -108,18 +108,26 @@ class PublicSource(FileSource):
     def url(self, entry: Entry) -> str:
         """The entry's address, according to MOABB."""
 
-    def entries(self) -> list[Entry]:
+    def _roots(self) -> list[Path]:
+        return [self.root.expanduser().absolute()] if self.root else self.origin.cache_folders()
+
+    def _located(self) -> list[tuple[Entry, tuple[Path, ...]]]:
         subjects = self.choose_subjects([str(n + 1) for n in range(self.n_subjects)])
         expected = [entry for subject in subjects for entry in self.expected(subject)]
-        roots = [self.root.expanduser().absolute()] if self.root else self.origin.cache_folders()
-        folder = Folder(roots, copies_are_equal=self.root is None)
-        found = [(entry, self.locate(entry, folder)) for entry in expected]
+        folder = Folder(self._roots(), copies_are_equal=self.root is None)
+        return [(entry, self.locate(entry, folder)) for entry in expected]
+
+    def is_at_hand(self) -> bool:
+        return self.root is not None or all(paths for _, paths in self._located())
+
+    def entries(self) -> list[Entry]:
+        found = self._located()
         if self.root is None:
             found = [(entry, paths or (self._download(entry),)) for entry, paths in found]
         elif self.subjects is None and (present := {e.subject for e, paths in found if paths}):
             found = [(entry, paths) for entry, paths in found if entry.subject in present]
         if missing := [entry for entry, paths in found if not paths]:
-            raise self._missing(missing, roots[0], none_found=len(missing) == len(found))
+            raise self._missing(missing, self._roots()[0], none_found=len(missing) == len(found))
         return [
             replace(entry, name=entry.name.rpartition(".")[0] + paths[0].suffix, paths=paths)
             for entry, paths in found

@@ -25,12 +25,15 @@ def band_moments(
     n_chans = len(signal)
     rows, columns = _triangle(n_chans)
     moments = np.empty((len(starts), len(bands), n_chans + len(rows)))
-    for number, window in _filter_bank(bands, _ORDER, sfreq).windows(signal, starts, stops):
-        means = window.mean(axis=2)
-        window -= means[:, :, None]
-        products = window @ window.swapaxes(1, 2)
-        moments[number, :, :n_chans] = means
-        moments[number, :, n_chans:] = products[:, rows, columns] / window.shape[2]
+    products = np.empty((len(bands), n_chans, n_chans))
+    for number, windows in _filter_bank(bands, _ORDER, sfreq).windows(signal, starts, stops):
+        n_times = int(stops[number] - starts[number])
+        averaging = np.full(n_times, 1 / n_times)
+        for band, window in enumerate(windows):
+            moments[number, band, :n_chans] = means = window @ averaging
+            window -= means[:, None]
+            np.matmul(window, window.T, out=products[band])
+        moments[number, :, n_chans:] = products[:, rows, columns] / n_times
     return moments
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from eegdecode.cli.main import main
+
+sys.exit(main())

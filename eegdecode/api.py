@@ -1,0 +1,194 @@
+"""What the commands do. `run` and `load` are public, as `eegdecode.run` and `eegdecode.load`.
+
+pandas and the plotting libraries are imported only once the config has proved valid.
+"""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from eegdecode.config.compose import Composer
+from eegdecode.config.overrides import parse
+from eegdecode.errors import ConfigError, DataError, EegdecodeError, TrainingError
+from eegdecode.experiment import folders
+from eegdecode.experiment.experiment import Experiment
+from eegdecode.storage.store import Store
+from eegdecode.studies.design import Design
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from eegdecode.experiment.run import Run
+    from eegdecode.experiment.runner import Batch
+    from eegdecode.experiment.series import Series
+    from eegdecode.experiment.sweep import Sweep
+    from eegdecode.studies.study import Study
+
+logger = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Finished(Generic[Result]):
+    result: Result
+    batch: "Batch"
+
+
+def run(
+    overrides: Sequence[str] = (), *, config_dir: str | os.PathLike[str] | None = None
+) -> "Run":
+    """Run one experiment, as `eegdecode train` does, and return its results.
+
+    If a fold fails this raises `TrainingError`; `load` then opens the folds that finished.
+    """
+    if isinstance(overrides, str):
+        raise ConfigError(f"Give the overrides as a list, such as {overrides.split()}.")
+    composer = Composer(Path(config_dir) if config_dir else None)
+    experiment = Experiment.compose(composer, parse(overrides))
+    if experiment.config.dry_run:
+        raise ConfigError("dry_run=true gives no run to return. Use it with `eegdecode train`.")
+    finished = train(experiment)
+    if finished.batch.interrupted:
+        raise KeyboardInterrupt
+    if error := finished.batch.outcomes[0].error:
+        raise error
+    if failed := [fold for fold in finished.result.info["folds"] if fold["status"] == "failed"]:
+        raise TrainingError(
+            f"{len(failed)} fold(s) failed; the rest are in {finished.result.path}. "
+            f"{failed[0]['name']}: {failed[0]['error']}"
+        )
+    return finished.result
+
+
+def load(path: str | os.PathLike[str]) -> "Run | Sweep | Study":
+    """Open the folder of a run, a sweep or a study. Each has `.metrics` and `.predictions`."""
+    from eegdecode.experiment.run import Run
+    from eegdecode.experiment.sweep import Sweep
+    from eegdecode.studies.study import Study
+
+    folder = Path(path).expanduser()
+    if (folder / folders.RUN_FILE).is_file():
+        return Run(folder)
+    for kind in (Sweep, Study):
+        if (folder / kind.marker).is_file():
+            return kind(folder)
+    problem = "has no run.json, sweep.json or study.json" if folder.is_dir() else "is not a folder"
+    raise DataError(f"{folder} {problem}. Give a folder that `train` or `reproduce` wrote.")
+
+
+def train(experiment: Experiment) -> "Finished[Run]":
+    from eegdecode.experiment.runner import execute
+    from eegdecode.report import write_report
+
+    config = experiment.config
+    with folders.output_folder(config.out, experiment.name) as folder:
+        folders.check_free(
+            folder, folders.RUN_FILE, experiment.identity, overwrite=config.overwrite
+        )
+        batch = execute([experiment], [folder])
+        outcome = batch.outcomes[0]
+        if outcome.run is None:
+            raise outcome.error or EegdecodeError("The run left no result.")
+    write_report(outcome.run, experiment.store)
+    return Finished(outcome.run, batch)
+
+
+def sweep(experiments: Mapping[str, Experiment], command: str) -> "Finished[Sweep]":
+    from eegdecode.experiment.sweep import Sweep, execute_set
+
+    first = next(iter(experiments.values()))
+    with folders.output_folder(first.config.out, "sweep") as folder:
+        batch = execute_set(experiments, folder, Sweep.marker, {"command": command})
+    result = Sweep(folder)
+    render(result, first.store, with_runs=not batch.interrupted)
+    return Finished(result, batch)
+
+
+def reproduce(name: str, design: Design, command: str) -> "Finished[Study]":
+    variants, experiments = design.expand()
+
+    from eegdecode.experiment.sweep import execute_set
+    from eegdecode.studies.study import Study, describe
+
+    first = next(iter(experiments.values()))
+    description = {"name": name, "command": command} | describe(design, variants)
+    with folders.output_folder(
+        first.config.out, Path(name).with_suffix("").as_posix().replace("/", "_")
+    ) as folder:
+        batch = execute_set(experiments, folder, Study.marker, description)
+    result = Study(folder)
+    render(result, first.store, with_runs=not (batch.interrupted or design.smoke))
+    return Finished(result, batch)
+
+
+def compare(
+    paths: Sequence[Path], metric: str | None, pair_by: Sequence[str], out: str | None
+) -> "tuple[pd.DataFrame, Path]":
+    from eegdecode.experiment import series as all_series
+    from eegdecode.storage.tables import write_csv
+
+    series = all_series.with_distinct_names(
+        [item for path in paths for item in _series_at(path, paths)]
+    )
+    if len(series) < 2:
+        raise ConfigError("Name two runs or CSV files or more, or a sweep of several runs.")
+    if len(datasets := {item.dataset for item in series} - {None}) > 1:
+        logger.warning(
+            "These runs use different datasets (%s), yet subjects are paired by name.",
+            ", ".join(sorted(map(str, datasets))),
+        )
+    table = all_series.comparisons(series, metric or all_series.shared_metric(series), pair_by)
+    with folders.output_folder(out, "compare") as folder:
+        write_csv(folder / "comparisons.csv", table)
+    return table, folder / "comparisons.csv"
+
+
+def _series_at(path: Path, among: Sequence[Path]) -> "list[Series]":
+    from eegdecode.experiment.run import Run
+    from eegdecode.experiment.series import series_in_csv, series_of
+    from eegdecode.experiment.sweep import series_in
+
+    def short(path: Path) -> str:
+        return path.stem if path.is_file() else path.resolve().name
+
+    name = short(path) if sum(short(other) == short(path) for other in among) == 1 else str(path)
+    if path.is_file():
+        return series_in_csv(path, name)
+    result = load(path)
+    for run in [result] if isinstance(result, Run) else result.runs.values():
+        if run.status != "complete":
+            logger.warning(
+                "%s is unfinished (%s), so subjects that lack a fold are left out.",
+                run.path,
+                run.status,
+            )
+    if isinstance(result, Run):
+        return series_of(result, name)
+    for absent in result.errors.keys() - result.runs.keys():
+        logger.warning("%s has no result for its run %s.", path, absent)
+    prefix = f"{name}/" * (len(among) > 1)
+    return [replace(item, name=prefix + item.name) for item in series_in(result)]
+
+
+def render(
+    result: "Run | Sweep | Study", store: Store | None = None, *, with_runs: bool = False
+) -> Path:
+    """Write the tables and the report that follow from a folder's runs."""
+    from eegdecode.experiment.run import Run
+    from eegdecode.experiment.sweep import Sweep, write_sweep_tables
+    from eegdecode.report import write_report
+    from eegdecode.studies.export import write_tables
+    from eegdecode.studies.study import Study
+
+    if isinstance(result, Sweep):
+        write_sweep_tables(result)
+    elif isinstance(result, Study):
+        write_tables(result)
+    page = write_report(result, store)
+    if with_runs and not isinstance(result, Run):
+        for run in result.runs.values():
+            write_report(run, store)
+    return page

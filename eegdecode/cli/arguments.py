@@ -1,0 +1,36 @@
+"""Telling paths from settings, and finding the config to start from."""
+
+import os
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from eegdecode.config.compose import Composer
+from eegdecode.errors import ConfigError
+
+_SETTING = re.compile(r"(hydra/)?[^/=]*=|~[^/]")
+
+
+def split(words: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """A word with '=' is a setting, unless a file or folder has that name."""
+    paths, settings = [], []
+    for word in words:
+        if _SETTING.match(word) and not os.path.exists(word):  # noqa: PTH110 - never raises
+            settings.append(word)
+        else:
+            paths.append(Path(word).expanduser())
+    return paths, settings
+
+
+def composer_for(options: Namespace, paths: Sequence[Path]) -> Composer:
+    files = [path / "config.yaml" if path.is_dir() else path for path in paths]
+    if options.config_name:
+        name = options.config_name.removesuffix(".yaml")
+        files.append((options.config_dir or Path()) / f"{name}.yaml")
+    for file in files:
+        if not file.is_file():
+            raise ConfigError(f"'{file}' is neither a config file nor a setting (key=value).")
+    if len(files) > 1:
+        raise ConfigError(f"Give one config file, not {len(files)}: {', '.join(map(str, files))}.")
+    return Composer(options.config_dir, files[0] if files else None)

@@ -1,0 +1,37 @@
+"""`eegdecode compare`."""
+
+from argparse import Namespace
+from typing import Annotated
+
+from pydantic import Field
+
+from eegdecode import api
+from eegdecode.cli.arguments import split
+from eegdecode.cli.main import DONE
+from eegdecode.config.overrides import parse
+from eegdecode.config.schema import OneOrSeveral
+from eegdecode.config.types import Settings
+from eegdecode.config.validation import validate
+
+
+class Options(Settings):
+    metric: str | None = None
+    pair_by: Annotated[tuple[str, ...], OneOrSeveral, Field(min_length=1)] = ("subject",)
+    out: str | None = None
+
+
+def main(options: Namespace) -> int:
+    paths, words = split(options.words)
+    # pair_by=subject,fold can only mean a list here.
+    words = [
+        f"pair_by=[{word[8:].strip('[]')}]" if word.startswith("pair_by=") else word
+        for word in words
+    ]
+    settings = validate(Options, {item.key: item.value for item in parse(words)})
+
+    from eegdecode.cli.printing import print_comparisons
+
+    table, path = api.compare(paths, settings.metric, settings.pair_by, settings.out)
+    print_comparisons(table)
+    print(f"\nResults: {path}")
+    return DONE

@@ -1,0 +1,57 @@
+"""`eegdecode inspect`."""
+
+from argparse import Namespace
+from typing import Any
+
+from eegdecode.cli.arguments import composer_for, split
+from eegdecode.cli.main import DONE
+from eegdecode.config.overrides import parse
+from eegdecode.experiment.experiment import Experiment
+
+
+def main(options: Namespace) -> int:
+    paths, settings = split(options.words)
+    experiment = Experiment.compose(composer_for(options, paths), parse(settings))
+
+    from eegdecode.experiment.compute import LocalCompute
+    from eegdecode.experiment.loading import load_dataset
+
+    with LocalCompute(experiment.config.compute) as compute:
+        _print_summary(load_dataset(experiment, compute).summary())
+    steps = [step.describe() for step in (*experiment.source.steps(), *experiment.steps)]
+    if window := experiment.source.window:
+        print("Trials: {:g} to {:g} s from the cue".format(*window))
+    print(f"Preprocessing: {'; '.join(steps) or 'none'}\nTo train on it: {experiment.command}")
+    return DONE
+
+
+def _print_summary(data: dict[str, Any]) -> None:
+    from eegdecode.cli.printing import print_table
+
+    subjects = data["subjects"]
+    rows = (
+        [
+            *(item["subject"], item["n_files"], item["n_trials"], *item["per_class"].values()),
+            *item["per_split"].values(),
+            sum(drop["n"] for drop in data["dropped"] if drop["subject"] == item["subject"]),
+            item["n_channels"],
+            _rates(item),
+            f"{item['amplitude']:.3g}",
+        ]
+        for item in subjects
+    )
+    header = ["subject", "files", "trials", *data["classes"], "train", "test", "dropped"]
+    total = sum(item["n_trials"] for item in subjects)
+    title = f"{data['title']}: {len(subjects)} subject(s), {total} trials"
+    print_table(title, [*header, "channels", "rate (Hz)", "amplitude (µV)"], rows)
+    print(f"\nChannels: {' '.join(data['channels'])}")
+    for drop in data["dropped"]:
+        print(f"Dropped from subject {drop['subject']}: {drop['n']} ({drop['reason']})")
+    if data["shuffled_labels"]:
+        print("The labels are shuffled, as a chance control.")
+
+
+def _rates(subject: dict[str, Any]) -> str:
+    recorded = "/".join(f"{rate:g}" for rate in subject["original_sfreq"])
+    used = f"{subject['sfreq']:g}"
+    return used if recorded == used else f"{used} (from {recorded})"

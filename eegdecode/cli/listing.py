@@ -1,0 +1,34 @@
+"""`eegdecode list`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from eegdecode.cli.main import DONE
+from eegdecode.config.compose import Composer
+from eegdecode.errors import ConfigError, suggest
+
+
+def main(options: Namespace) -> int:
+    composer = Composer(options.config_dir)
+    groups = composer.groups()
+    chosen = ["study" if word == "studies" else word for word in options.words] or groups
+    for group in chosen:
+        if group not in groups:
+            raise ConfigError(f"There is no group '{group}'. {suggest(group, groups)}")
+    for group in chosen:
+        found = composer.options(group)
+        width = max(map(len, found))
+        lines = (
+            f"  {name:<{width}}  {_description(path)}".rstrip() for name, path in found.items()
+        )
+        print(f"{group}:", *lines, sep="\n")
+    return DONE
+
+
+def _description(path: Path) -> str:
+    """An option's first comment."""
+    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()[:2]
+    comments = (
+        line[1:].strip() for line in lines if line.startswith("#") and "@package" not in line
+    )
+    return next(comments, "")

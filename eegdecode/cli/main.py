@@ -1,0 +1,148 @@
+"""The entry point. It imports a command's module only when that command is called."""
+
+import argparse
+import gc
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from eegdecode.errors import ConfigError, DataError, EegdecodeError, describe_os_error, suggest
+
+DONE, FOLD_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+class Command(NamedTuple):
+    module: str
+    usage: str
+    purpose: str
+    example: str
+
+
+COMMANDS = {
+    "train": Command(
+        "train",
+        "[CONFIG.yaml] [-m] [key=value ...]",
+        "run one experiment over all its folds, or with -m a sweep",
+        "-m model=shallow,csp data=simulated",
+    ),
+    "compare": Command(
+        "compare",
+        "A B ... [metric=NAME] [pair_by=COLUMNS] [out=DIR]",
+        "paired statistics between run folders, sweep folders or CSV files",
+        "outputs/deep outputs/shallow metric=kappa",
+    ),
+    "reproduce": Command(
+        "reproduce",
+        "STUDY [smoke=true] [key=value ...]",
+        "run a published table's experiments, then write the table",
+        "movement/main smoke=true",
+    ),
+    "report": Command(
+        "report", "DIR", "rebuild the report of a run, sweep or study", "outputs/deep"
+    ),
+    "inspect": Command(
+        "inspect", "[key=value ...]", "show what would be loaded", "data=bcic2a data.root=DIR"
+    ),
+    "list": Command(
+        "listing", "[GROUP]", "show the options of each group, and the studies", "model"
+    ),
+}
+_COMPOSING = ("train", "reproduce", "inspect", "list")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    _log_to_the_terminal()
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to go on.", file=sys.stderr)
+        return INTERRUPTED
+    except EegdecodeError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, ConfigError | DataError) else FOLD_FAILED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except OSError as error:
+        print(f"Error: {describe_os_error(error)}", file=sys.stderr)
+        return FOLD_FAILED
+    finally:
+        if arguments is None:
+            gc.freeze()  # spares the exit a last sweep over PyTorch's and pandas' objects
+
+
+def _dispatch(arguments: list[str]) -> int:
+    name, *rest = arguments or ["--help"]
+    if name in ("-h", "--help", "help"):
+        print(_overview())
+        return DONE if arguments else BAD_INPUT
+    if name == "--version":
+        print(f"eegdecode {metadata.version('eegdecode')}")
+        return DONE
+    if name not in COMMANDS:
+        raise ConfigError(f"There is no command '{name}'. {suggest(name, COMMANDS)}")
+    options = _parser(name).parse_intermixed_args(rest)
+    return importlib.import_module(f"eegdecode.cli.{COMMANDS[name].module}").main(options)
+
+
+def _overview() -> str:
+    lines = "\n".join(f"  {name:<11}{command.purpose}" for name, command in COMMANDS.items())
+    return (
+        "usage: eegdecode COMMAND [PATH ...] [key=value ...]\n\n"
+        f"Run EEG decoding experiments from Hydra configs.\n\n{lines}\n\n"
+        f"Start with: eegdecode train {COMMANDS['train'].example}\n"
+        "`eegdecode COMMAND --help` says more. dry_run=true prints the plan and trains nothing.\n"
+        "Exit codes: 0 done, 1 some fold failed, 2 bad config or input, 130 interrupted."
+    )
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
+    command = COMMANDS[name]
+    parser = argparse.ArgumentParser(
+        prog=f"eegdecode {name}",
+        usage=f"eegdecode {name} {command.usage}",
+        description=f"{command.purpose[0].upper()}{command.purpose[1:]}.",
+        epilog=f"Example: eegdecode {name} {command.example}",
+        allow_abbrev=False,
+    )
+    parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
+    if name in _COMPOSING:
+        parser.add_argument(
+            "--config-dir", "-cd", type=Path, metavar="DIR", help="a folder with your own options"
+        )
+    if name in ("train", "inspect"):
+        parser.add_argument(
+            "--config-name", "-cn", metavar="NAME", help="start from this file of --config-dir"
+        )
+    if name == "train":
+        parser.add_argument(
+            "--multirun", "-m", action="store_true", help="sweep over values given as a,b,c"
+        )
+        parser.add_argument(
+            "--cfg", "-c", nargs="?", const="job", choices=["job"], help="print the config and stop"
+        )
+    return parser
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = f"{record.levelname.capitalize()}: " if record.levelno > logging.INFO else ""
+        # sys.stderr is looked up each time, since a progress bar replaces it.
+        print(f"{kind}{record.getMessage()}", file=sys.stderr, flush=True)
+
+
+def _log_to_the_terminal() -> None:
+    logger = logging.getLogger("eegdecode")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Handler()]

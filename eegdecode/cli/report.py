@@ -1,0 +1,15 @@
+"""`eegdecode report`."""
+
+from argparse import Namespace
+
+from eegdecode import api
+from eegdecode.cli.main import DONE
+from eegdecode.errors import ConfigError
+
+
+def main(options: Namespace) -> int:
+    if not options.words:
+        raise ConfigError("Name the folder of a run, a sweep or a study.")
+    for result in [api.load(word) for word in options.words]:
+        print(api.render(result))
+    return DONE

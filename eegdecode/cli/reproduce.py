@@ -1,0 +1,58 @@
+"""`eegdecode reproduce`."""
+
+import shlex
+from argparse import Namespace
+
+from eegdecode import api
+from eegdecode.cli.arguments import split
+from eegdecode.cli.main import DONE
+from eegdecode.config.compose import Composer
+from eegdecode.errors import ConfigError
+from eegdecode.experiment.experiment import without_invocation
+from eegdecode.experiment.progress import duration
+from eegdecode.studies.design import Design
+from eegdecode.studies.spec import GROUP, load_spec
+
+
+def main(options: Namespace) -> int:
+    composer = Composer(options.config_dir)
+    paths, settings = split(options.words)
+    if len(paths) != 1:
+        raise ConfigError(f"Name one study. Choices: {', '.join(composer.options(GROUP))}.")
+    name = paths[0].as_posix()
+    design = Design.of(load_spec(name, composer), composer, settings)
+    if design.experiment(design.points()[0], "first").config.dry_run:
+        return _print_forecast(design)
+
+    words = ["eegdecode", "reproduce", name, *composer.arguments(), *without_invocation(settings)]
+    finished = api.reproduce(name, design, shlex.join(words))
+
+    from eegdecode.cli.printing import conclude, print_table
+    from eegdecode.studies.grid import grid_of
+
+    for grid in map(grid_of, finished.result.tables):
+        lines = (line for block in grid.blocks for line in block)
+        print_table("\n".join([grid.title, *grid.above]), grid.header, lines, grid.n_labels)
+        print("\n".join(grid.below))
+    return conclude(finished.batch, finished.result.path)
+
+
+def _print_forecast(design: Design) -> int:
+    from eegdecode.studies.forecast import forecast
+
+    found = forecast(design)
+    print(f"{design.spec.title}\n{found.n_runs} runs, {found.workload}")
+    if found.workload.to_train:
+        bound = "at most " * found.stops_early
+        print(
+            f"Estimated training time: {bound}about {duration(found.seconds)} on {found.workers} worker(s)."
+        )
+    if found.stops_early:
+        print("That is for the most epochs allowed. Early stopping usually ends a fit much sooner.")
+    if found.stood_in:
+        print(
+            f"Not on this machine: {', '.join(found.stood_in)}. Counted and timed on simulated "
+            "subjects of the same size; the real run downloads the files, or reads data.root."
+        )
+    print("This dry run stored no model.")
+    return DONE

@@ -1,0 +1,78 @@
+"""`eegdecode train`, and `train -m`."""
+
+import shlex
+from argparse import Namespace
+
+from eegdecode import api
+from eegdecode.cli.arguments import composer_for, split
+from eegdecode.cli.main import DONE
+from eegdecode.config.files import dump_yaml
+from eegdecode.config.overrides import parse
+from eegdecode.experiment.experiment import Experiment, compose_sweep, without_invocation
+
+
+def main(options: Namespace) -> int:
+    paths, settings = split(options.words)
+    composer = composer_for(options, paths)
+    if options.multirun:
+        experiments = compose_sweep(composer, settings)
+    else:
+        experiment = Experiment.compose(composer, parse(settings))
+        experiments = {experiment.name: experiment}
+    first = next(iter(experiments.values()))
+    if options.cfg:
+        print(
+            "---\n".join(dump_yaml(item.stored_config()) for item in experiments.values()), end=""
+        )
+        return DONE
+    if first.config.dry_run:
+        return _print_plan(experiments)
+    if not options.multirun:
+        return _train(first)
+    words = ["eegdecode", "train", "-m", *composer.arguments(), *without_invocation(settings)]
+    return _sweep(experiments, shlex.join(words))
+
+
+def _train(experiment: Experiment) -> int:
+    from eegdecode.cli.printing import conclude, print_scores
+    from eegdecode.experiment.run import headline_metric
+    from eegdecode.experiment.series import series_of
+
+    finished = api.train(experiment)
+    print_scores(series_of(finished.result), headline_metric(finished.result))
+    return conclude(finished.batch, finished.result.path)
+
+
+def _sweep(experiments: dict[str, Experiment], command: str) -> int:
+    from eegdecode.cli.printing import conclude, print_comparisons, print_scores
+    from eegdecode.experiment.series import shared_metric
+    from eegdecode.experiment.sweep import series_in, sweep_comparisons
+
+    finished = api.sweep(experiments, command)
+    if series := series_in(finished.result):
+        print_scores(series, shared_metric(series))
+        print_comparisons(sweep_comparisons(series))
+    return conclude(finished.batch, finished.result.path)
+
+
+def _print_plan(experiments: dict[str, Experiment]) -> int:
+    from eegdecode.cli.printing import print_table
+    from eegdecode.experiment.compute import LocalCompute
+    from eegdecode.experiment.runner import Workload, make_sound_plans
+
+    with LocalCompute(next(iter(experiments.values())).config.compute) as compute:
+        plans = make_sound_plans(list(experiments.values()), compute)
+    groups = ("data", "preprocess", "model", "regime", "trainer", "protocol")
+    rows = (
+        [
+            name,
+            *(plan.experiment.config.choices.get(group, "") for group in groups),
+            *(len(plan.folds), len(plan.folds) - len(plan.to_train)),
+        ]
+        for name, plan in zip(experiments, plans, strict=True)
+    )
+    print_table("Plan", ["run", *groups, "folds", "stored"], rows, n_labels=1 + len(groups))
+    print(f"\n{Workload.of(plans)} This dry run trained nothing.")
+    for warning in dict.fromkeys(warning for plan in plans for warning in plan.warnings):
+        print(f"Warning: {warning}")
+    return DONE

@@ -1,0 +1,145 @@
+"""A checked experiment. Building one reads no data and imports no heavy library."""
+
+import itertools
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from eegdecode.config.compose import Composer
+from eegdecode.config.overrides import Override, expand
+from eegdecode.config.schema import Config, Node, Regime
+from eegdecode.config.signatures import Signature, resolve_model, signature_of
+from eegdecode.config.targets import TARGET, build
+from eegdecode.config.types import Settings
+from eegdecode.config.validation import validate
+from eegdecode.data.sources.base import Source
+from eegdecode.data.steps import BaseStep, Step
+from eegdecode.errors import ConfigError, combined
+from eegdecode.evaluation.protocols import Protocol
+from eegdecode.storage.digests import digest
+from eegdecode.storage.store import Store
+
+ONE_INVOCATION = {"out", "overwrite", "dry_run"}
+"""Keys that steer one command, and so stay out of a stored config."""
+_WHOLE_SWEEP = (*ONE_INVOCATION, "compute", "store")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    config: Config
+    """With every default spelled out, so that a later release's defaults cannot change it."""
+    source: Source
+    steps: tuple[BaseStep, ...]
+    protocol: Protocol
+    command: str
+
+    @classmethod
+    def compose(cls, composer: Composer, overrides: Sequence[Override]) -> Self:
+        config = composer.compose(overrides)
+        source = build(config.data, "data", Source)
+        protocol = build(config.protocol, "protocol", Protocol)
+        nodes = {name: node for name, node in config.preprocess.items() if node is not None}
+        steps = {name: build(node, f"preprocess.{name}", BaseStep) for name, node in nodes.items()}
+        spelled_out = {
+            "data": _spelled_out(config.data, source),
+            "protocol": _spelled_out(config.protocol, protocol),
+            "preprocess": {name: _spelled_out(nodes[name], step) for name, step in steps.items()},
+            "model": resolve_model(config.model),
+            "regime": _regime_for(config.regime, source),
+        }
+        words = without_invocation([str(item) for item in overrides if item.key != "name"])
+        command = shlex.join(["eegdecode", "train", *composer.arguments(), *words])
+        experiment = cls(
+            config.model_copy(update=spelled_out), source, (*steps.values(),), protocol, command
+        )
+        experiment._check_combination()
+        return experiment
+
+    def _check_combination(self) -> None:
+        regime, model = self.config.regime, self.model_name
+        if regime.cropped and "dense" not in self.signature.parameters:
+            raise ConfigError(
+                f"regime=cropped needs a model with a dense form, and model={model} has none. "
+                "Use regime=trialwise."
+            )
+        if regime.task == "regression" and self.config.model[TARGET].endswith("Classifier"):
+            raise ConfigError(f"model={model} classifies, but these targets are signals.")
+
+    @property
+    def model_name(self) -> str:
+        return self.config.choices.get("model", "model")
+
+    @property
+    def name(self) -> str:
+        return self.config.name or f"{self.model_name}_{self.config.choices.get('data', 'data')}"
+
+    @property
+    def signature(self) -> Signature:
+        return signature_of(self.config.model[TARGET])
+
+    @property
+    def store(self) -> Store:
+        return Store(Path(self.config.store.path).expanduser().absolute())
+
+    @property
+    def cached_steps(self) -> tuple[Step, ...]:
+        """The steps before the first fitted one. They are the same in every fold."""
+        leading = itertools.takewhile(lambda step: isinstance(step, Step), self.steps)
+        return tuple(step for step in leading if isinstance(step, Step))
+
+    @property
+    def fold_steps(self) -> tuple[Node, ...]:
+        return tuple(self.config.preprocess.values())[len(self.cached_steps) :]
+
+    def stored_config(self) -> dict[str, Any]:
+        return self.config.model_dump(mode="json", exclude=ONE_INVOCATION)
+
+    @property
+    def identity(self) -> str:
+        return digest(self.definition())
+
+    def definition(self) -> dict[str, Any]:
+        """The settings that say what is computed, rather than where and how fast."""
+        kept = {"data", "preprocess", "model", "regime", "protocol", "conditions", "seeds"}
+        settings = self.config.model_dump(mode="json", include=kept)
+        settings["data"].pop("root", None)
+        settings["preprocess"] = list(settings["preprocess"].values())
+        if self.signature.is_network:
+            settings["trainer"] = self.config.trainer.model_dump(mode="json", exclude={"device"})
+        return settings
+
+
+def _spelled_out(node: Node, component: Settings) -> Node:
+    return {TARGET: node[TARGET], **component.model_dump(mode="json")}
+
+
+def _regime_for(regime: Regime, source: Source) -> Regime:
+    if regime.task not in (None, source.task):
+        raise ConfigError(
+            f"regime.task={regime.task} does not suit {source.title}, whose targets are for "
+            f"{source.task}. Leave regime.task out, or choose other data."
+        )
+    return validate(Regime, regime.model_dump() | {"task": source.task}, "regime")
+
+
+def compose_sweep(composer: Composer, arguments: Sequence[str]) -> dict[str, Experiment]:
+    """Every run of a sweep, named after the values in which it differs from the others."""
+    experiments, errors = {}, []
+    for overrides, own in expand(arguments, lambda group: list(composer.options(group))):
+        if shared := [item.key for item in own if item.key.split(".")[0] in _WHOLE_SWEEP]:
+            raise ConfigError(f"{shared[0]} applies to a sweep as a whole, so give it one value.")
+        try:
+            named = [Override("name", ",".join(map(str, own)))] if own else []
+            experiment = Experiment.compose(composer, [*overrides, *named])
+            experiments[experiment.name] = experiment
+        except ConfigError as error:
+            errors.append(error)
+    if errors:
+        raise combined(errors)
+    return experiments
+
+
+def without_invocation(arguments: Sequence[str]) -> list[str]:
+    return [word for word in arguments if word.partition("=")[0].lstrip("+") not in ONE_INVOCATION]

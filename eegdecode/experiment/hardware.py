@@ -1,0 +1,37 @@
+"""What a run records about its machine, found without importing PyTorch."""
+
+import contextlib
+import os
+import platform
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from eegdecode.storage.code import library_version
+
+_PACKAGES = ("eegdecode", "torch", "numpy", "scipy", "scikit-learn", "pyriemann", "mne", "pandas")
+
+
+def versions() -> dict[str, str | None]:
+    return {"python": platform.python_version()} | {
+        name: library_version(name) for name in _PACKAGES
+    }
+
+
+def hardware() -> dict[str, Any]:
+    processor = platform.machine()
+    with contextlib.suppress(OSError):
+        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            processor = found[1]
+    return {"system": platform.system(), "processor": processor, "cores": os.cpu_count()}
+
+
+def has_gpu() -> bool:
+    """Whether `trainer.device=auto` finds one. PyTorch is asked only where there may be one."""
+    drivers = any(map(shutil.which, ("nvidia-smi", "rocm-smi")))
+    if not drivers and platform.system() != "Darwin":
+        return False
+    from eegdecode.training.loop import choose_device
+
+    return choose_device("auto").type != "cpu"

@@ -1,0 +1,108 @@
+"""An experiment in words, for a paper's methods section."""
+
+from typing import Any
+
+from eegdecode.config.schema import Condition, Trainer
+from eegdecode.config.targets import TARGET
+from eegdecode.experiment.experiment import Experiment
+
+
+def paragraph(experiment: Experiment, data: dict[str, Any], n_parameters: int | None) -> str:
+    config = experiment.config
+    steps = [step.describe() for step in (*experiment.source.steps(), *experiment.steps)]
+    sentences = [
+        _data(experiment, data),
+        f"Preprocessing: {'; '.join(steps)}." if steps else "The signals were not preprocessed.",
+        _model(experiment, n_parameters),
+        _training(config.trainer, config.regime.cropped) if experiment.signature.is_network else "",
+        _conditions(experiment),
+        f"Evaluation used {experiment.protocol.describe()}, with {len(config.seeds)} seed(s). "
+        "Everything fitted or chosen saw training data only.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def acausal_parts(experiment: Experiment) -> list[str]:
+    """What lets a prediction depend on later samples."""
+    steps = (*experiment.source.steps(), *experiment.steps)
+    regime = experiment.config.regime
+    shifted = regime.target_shift > 0 or regime.target_position == "centre"
+    return [step.describe() for step in steps if not step.causal] + ["target shift"] * shifted
+
+
+def _data(experiment: Experiment, data: dict[str, Any]) -> str:
+    subjects, source = data["subjects"], experiment.source
+    channels, rates = (
+        "/".join(f"{value:g}" for value in sorted({subject[key] for subject in subjects}))
+        for key in ("n_channels", "sfreq")
+    )
+    targets = ", ".join(data["classes"] or data["targets"])
+    text = (
+        f"We decoded {targets} from {source.title}"
+        f"{' (simulated data)' * (source.simulated and 'imulated' not in source.title)}: "
+        f"{len(subjects)} subject(s), {sum(subject['n_trials'] for subject in subjects)} trials, "
+        f"{channels} channels at {rates} Hz"
+    )
+    text += ", {:g} to {:g} s from the cue.".format(*source.window) if source.window else "."
+    return text + " The labels were shuffled, as a chance control." * source.shuffle_labels
+
+
+def _model(experiment: Experiment, n_parameters: int | None) -> str:
+    config, schema = experiment.config, experiment.signature.schema
+    defaults = schema.model_construct().model_dump(mode="json") if schema else {}
+    details = [f"{n_parameters:,} parameters"] if n_parameters else []
+    details += [
+        f"{key}={value}"
+        for key, value in config.model.items()
+        if key != TARGET and (key not in defaults or value != defaults[key])
+    ]
+    text = f"The decoder was {config.model[TARGET].rpartition('.')[2]}"
+    text += f" ({', '.join(details)})" if details else ""
+    if not config.regime.cropped:
+        return f"{text}, applied trialwise."
+    if config.regime.task == "regression":
+        return f"{text}, trained on crops."
+    averaged = config.regime.average.replace("_", "-")
+    return f"{text}, trained on crops; a trial's class is that with the highest mean {averaged}."
+
+
+def _training(trainer: Trainer, cropped: bool) -> str:
+    details = [
+        f"learning rate {trainer.lr:g}" + " with cosine annealing" * (trainer.schedule == "cosine"),
+        f"batch size {trainer.batch_size}",
+        f"weight decay {trainer.weight_decay:g}" if trainer.weight_decay else "",
+        f"L2 penalty {trainer.l2_penalty:g}" if trainer.l2_penalty else "",
+        "max-norm constraint" * trainer.max_norm,
+        "tied crop loss" * bool(trainer.tied_loss and cropped),
+        "bfloat16" * (trainer.precision == "bf16"),
+    ]
+    text = f"It was trained with Adam{'W' * bool(trainer.weight_decay)} ({', '.join(filter(None, details))})"
+    if trainer.stopping == "last_epoch":
+        return f"{text} for {trainer.epochs} epochs, and the last epoch was tested."
+    return (
+        f"{text} for at most {trainer.epochs} epochs, stopping early on "
+        f"{trainer.validation_fraction:.0%} of the training trials (patience "
+        f"{trainer.patience or trainer.epochs}), then further with those trials included."
+    )
+
+
+def _conditions(experiment: Experiment) -> str:
+    conditions = experiment.config.conditions
+    if all(
+        conditions.options[name] == Condition() for name in (conditions.train, *conditions.test)
+    ):
+        return ""
+    train, *test = (
+        f"{name} ({_condition(conditions.options[name])})"
+        for name in (conditions.train, *conditions.test)
+    )
+    return f"It was trained under the condition {train} and tested under {', '.join(test)}."
+
+
+def _condition(condition: Condition) -> str:
+    parts = [
+        f"above {condition.low:g} Hz" if condition.low else "",
+        f"below {condition.high:g} Hz" if condition.high else "",
+        "{:g} to {:g} s of each trial".format(*condition.window) if condition.window else "",
+    ]
+    return ", ".join(filter(None, parts)) or "unchanged"

@@ -1,0 +1,102 @@
+"""Reading a run folder. Nothing here imports a class that the run names."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from eegdecode.config.files import read_yaml
+from eegdecode.experiment.folders import RUN_FILE
+from eegdecode.storage.files import damaged, read_versioned
+from eegdecode.storage.tables import read_csv
+
+FORMAT_VERSION = 1
+_PLACE = ["subject", "fold", "seed", "condition"]
+METRIC_COLUMNS = [*_PLACE, "metric", "value", "n"]
+CONFUSION_COLUMNS = [*_PLACE, "target", "prediction", "n"]
+_NUMERIC = ("fold", "seed", "value", "n")
+_REQUIRED = ("name", "status", "simulated", "conditions", "data", "folds", "warnings")
+
+
+class Run:
+    """The results of one experiment."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.info: dict[str, Any] = read_versioned(path / RUN_FILE, FORMAT_VERSION)
+        """The content of run.json."""
+        if lacking := [key for key in _REQUIRED if key not in self.info]:
+            raise damaged(path / RUN_FILE, f"no '{lacking[0]}'")
+
+    def __repr__(self) -> str:
+        return f"<Run {self.name} ({self.status}{', simulated data' * self.info['simulated']}) in {self.path}>"
+
+    @property
+    def name(self) -> str:
+        return self.info["name"]
+
+    @property
+    def status(self) -> str:
+        """'complete', 'failed' (some fold did), 'interrupted', or 'running' (also if killed)."""
+        return self.info["status"]
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        return read_yaml(self.path / "config.yaml")
+
+    @cached_property
+    def metrics(self) -> pd.DataFrame:
+        """One row per test subject, fold, seed, test condition and metric."""
+        return self._table("metrics.csv", METRIC_COLUMNS)
+
+    @cached_property
+    def confusion(self) -> pd.DataFrame:
+        """How often each target class was taken for each class."""
+        return self._table("confusion.csv", CONFUSION_COLUMNS)
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """Every test prediction, with its target and origin."""
+        if self.metrics.empty:
+            return pd.DataFrame(columns=[*_PLACE, "target", "prediction"])
+        try:
+            return pd.read_parquet(self.path / "predictions.parquet")
+        except (OSError, ValueError) as error:
+            raise damaged(self.path / "predictions.parquet", error) from None
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """The learning curves: one row per fold and epoch. Empty for classical decoders."""
+        numeric = ("epoch", "phase", "train_loss", "valid_loss", "valid_error")
+        curves = [
+            read_csv(path, numeric=numeric).assign(**{key: fold[key] for key in _PLACE[:3]})
+            for fold in self.info["folds"]
+            if (path := self.path / "folds" / Path(fold["name"]).name / "curve.csv").is_file()
+        ]
+        return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame()
+
+    def _table(self, name: str, columns: list[str]) -> pd.DataFrame:
+        if self.status == "running":
+            return pd.DataFrame(columns=columns)
+        table = read_csv(self.path / name, required=tuple(columns), numeric=_NUMERIC)
+        return table.assign(simulated=self.info["simulated"])
+
+
+def padded_metrics(run: Run) -> pd.DataFrame:
+    """The metrics, with NaN for each unfinished fold, so that no mean quietly leaves one out."""
+    names = list(dict.fromkeys(run.metrics["metric"])) or [headline_metric(run)]
+    gaps = [
+        (subject, fold["fold"], fold["seed"], condition, metric, float("nan"), 0)
+        for fold in run.info["folds"]
+        if fold["status"] != "done" or run.status == "running"
+        for subject in fold["test_subjects"]
+        for condition in run.info["conditions"]
+        for metric in names
+    ]
+    rows = [*run.metrics[METRIC_COLUMNS].itertuples(index=False), *gaps]
+    return pd.DataFrame(rows, columns=METRIC_COLUMNS) if gaps else run.metrics
+
+
+def headline_metric(run: Run) -> str:
+    return "accuracy" if run.info["data"]["classes"] else "pearson_r"

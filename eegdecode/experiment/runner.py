@@ -1,0 +1,203 @@
+"""Planning and running any number of experiments as one pool of jobs."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple, dataclass, field
+from pathlib import Path
+
+from eegdecode.errors import EegdecodeError, combined
+from eegdecode.experiment.compute import Failure, LocalCompute
+from eegdecode.experiment.experiment import Experiment
+from eegdecode.experiment.hardware import has_gpu
+from eegdecode.experiment.jobs import FoldJob
+from eegdecode.experiment.loading import load_datasets
+from eegdecode.experiment.plan import Plan, PlannedFold, check_job_limit
+from eegdecode.experiment.progress import Progress
+from eegdecode.experiment.run import Run
+from eegdecode.experiment.writer import RunWriter
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Outcome:
+    """What became of one experiment."""
+
+    experiment: Experiment
+    run: Run | None = None
+    """None if it never got as far as a result."""
+    error: EegdecodeError | None = None
+    """What stopped it as a whole."""
+
+
+@dataclass
+class Batch:
+    outcomes: list[Outcome]
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The distinct fits of some plans. Experiments that share a fit count it once."""
+
+    total: int = 0
+    to_train: int = 0
+    to_score: int = 0
+    """Stored fits that lack a score."""
+    other_code: int = 0
+    reused: bool = False
+
+    @classmethod
+    def of(cls, plans: Sequence[Plan]) -> "Workload":
+        folds = {fold.fit_key: fold for plan in plans for fold in plan.folds}
+        missing = {fold.fit_key for plan in plans for fold in plan.missing}
+        to_train = len({key for plan in plans for key in plan.to_train})
+        other_code = sum(fold.other_code for fold in folds.values())
+        reused = any(plan.experiment.config.store.reuse_other_code for plan in plans)
+        return cls(len(folds), to_train, len(missing) - to_train, other_code, reused)
+
+    def plus(self, other: "Workload", times: int) -> "Workload":
+        counts = zip(astuple(self)[:-1], astuple(other)[:-1], strict=True)
+        total, to_train, to_score, other_code = (own + times * more for own, more in counts)
+        return Workload(total, to_train, to_score, other_code, self.reused or other.reused)
+
+    def __str__(self) -> str:
+        text = f"{self.total} folds: {self.total - self.to_train} already stored, {self.to_train} to train"
+        text += f", {self.to_score} only to score." if self.to_score else "."
+        if self.other_code and self.reused:
+            text += f" {self.other_code} were trained by other code, and are reused as asked."
+        elif self.other_code:
+            text += (
+                f" For {self.other_code} only the code or a library version differs from a stored "
+                "fit; store.reuse_other_code=true reuses those."
+            )
+        return text
+
+
+def make_plans(
+    experiments: Sequence[Experiment], compute: LocalCompute
+) -> list[Plan | EegdecodeError]:
+    limit = experiments[0].config.compute.max_jobs
+    check_job_limit(sum(len(item.config.seeds) for item in experiments), limit)
+    plans: list[Plan | EegdecodeError] = []
+    for experiment, dataset in zip(experiments, load_datasets(experiments, compute), strict=True):
+        try:
+            plans.append(
+                dataset if isinstance(dataset, EegdecodeError) else Plan.of(experiment, dataset)
+            )
+        except EegdecodeError as error:
+            plans.append(error)
+    check_job_limit(sum(len(plan.folds) for plan in plans if isinstance(plan, Plan)), limit)
+    return plans
+
+
+def make_sound_plans(experiments: Sequence[Experiment], compute: LocalCompute) -> list[Plan]:
+    """A plan for each experiment, or else the errors of all that have none."""
+    plans = make_plans(experiments, compute)
+    if errors := [plan for plan in plans if isinstance(plan, EegdecodeError)]:
+        raise combined(errors)
+    return [plan for plan in plans if isinstance(plan, Plan)]
+
+
+def execute(
+    experiments: Sequence[Experiment],
+    folders: Sequence[Path],
+    on_start: Callable[[], None] = lambda: None,
+) -> Batch:
+    """Run what is not stored, and write each experiment's folder, also after Ctrl-C.
+
+    If no experiment can start, their error is raised, and neither `on_start` nor a folder is touched.
+    """
+    batch = Batch([Outcome(experiment) for experiment in experiments])
+    with LocalCompute(experiments[0].config.compute) as compute:
+        pool = _Pool()
+        plans = make_plans(experiments, compute)
+        errors = [plan for plan in plans if isinstance(plan, EegdecodeError)]
+        if len(errors) == len(plans):
+            raise combined(errors)
+        for outcome, plan, folder in zip(batch.outcomes, plans, folders, strict=True):
+            if isinstance(plan, Plan):
+                pool.add(_Member(outcome, plan, RunWriter(plan, folder)))
+            else:
+                outcome.error = plan
+        on_start()
+        try:
+            pool.run(compute)
+        except KeyboardInterrupt:
+            batch.interrupted = True
+    for member in pool.members:
+        member.close(interrupted=batch.interrupted)
+    return batch
+
+
+@dataclass(eq=False)
+class _Member:
+    outcome: Outcome
+    plan: Plan
+    writer: RunWriter
+    closed: bool = False
+
+    def close(self, *, interrupted: bool = False) -> None:
+        if not self.closed and (self.writer.has_results or not self.outcome.error):
+            self.outcome.run = self.writer.finish(interrupted=interrupted)
+        self.closed = True
+
+
+@dataclass
+class _Pool:
+    members: list[_Member] = field(default_factory=list)
+    waiting: dict[tuple[str, ...], list[tuple[_Member, PlannedFold]]] = field(default_factory=dict)
+    """Who needs each job, by its keys."""
+    left: Counter[_Member] = field(default_factory=Counter)
+
+    def add(self, member: _Member) -> None:
+        self.members.append(member)
+        for fold in member.plan.missing:
+            self.waiting.setdefault(_identity(fold.keys), []).append((member, fold))
+            self.left[member] += 1
+
+    def run(self, compute: LocalCompute) -> None:
+        logger.info("%s", Workload.of([member.plan for member in self.members]))
+        workers = compute.workers_for(len(self.waiting), on_gpu=self._on_gpu())
+        with Progress("Training", len(self.waiting)) as progress:
+            for job, failure in compute.run(self._jobs(progress), workers):
+                progress.advance(job.store.partial(job.fit_key))
+                for member, fold in self.waiting[_identity((job.fit_key, *job.scores))]:
+                    self._record(member, fold, failure)
+
+    def _on_gpu(self) -> bool:
+        devices = {
+            fold.settings.trainer.device
+            for (_, fold), *_ in self.waiting.values()
+            if fold.settings.trainer
+        }
+        return bool(devices - {"cpu", "auto"}) or ("auto" in devices and has_gpu())
+
+    def _jobs(self, progress: Progress) -> Iterator[FoldJob]:
+        for (member, fold), *_ in self.waiting.values():
+            # Bad input would fail each further fold of its experiment in the same way.
+            if member.outcome.error and all(
+                m.outcome.error for m, _ in self.waiting[_identity(fold.keys)]
+            ):
+                progress.advance()
+            else:
+                progress.follow(member.plan.experiment.store.partial(fold.fit_key))
+                yield member.plan.job(fold)
+
+    def _record(self, member: _Member, fold: PlannedFold, failure: Failure | None) -> None:
+        if failure and failure.is_bad_input:
+            member.outcome.error = member.outcome.error or failure.error
+        elif failure:
+            logger.error(
+                "%s, fold %s failed: %s", member.plan.experiment.name, fold.name, failure.error
+            )
+        member.writer.record(fold, failure)
+        self.left[member] -= 1
+        if not self.left[member]:
+            member.close()
+
+
+def _identity(keys: tuple[str, ...]) -> tuple[str, ...]:
+    """Two conditions with the same settings share a score."""
+    return tuple(dict.fromkeys(keys))

@@ -1,0 +1,141 @@
+"""A series is what gets summarised and compared: one run under one test condition, or one CSV."""
+
+import itertools
+import logging
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from eegdecode.errors import DataError
+from eegdecode.evaluation.chance import chance_level
+from eegdecode.evaluation.comparison import compare, mean_by
+from eegdecode.evaluation.statistics import mean_interval
+from eegdecode.experiment.run import Run, padded_metrics
+from eegdecode.storage.tables import read_csv
+
+logger = logging.getLogger(__name__)
+_MOST_FOR_ALL_PAIRS = 24
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    metrics: pd.DataFrame
+    """As metrics.csv, with NaN for unfinished folds."""
+    run: Run | None = None
+    condition: str | None = None
+
+    @property
+    def simulated(self) -> bool:
+        if self.run:
+            return self.run.info["simulated"]
+        marks = self.metrics.get("simulated", pd.Series(dtype=str))
+        return bool(marks.astype(str).str.lower().eq("true").any())
+
+    @property
+    def dataset(self) -> str | None:
+        return self.run.info["data"]["title"] if self.run else None
+
+    def by_subject(self, metric: str) -> pd.Series:
+        """Each subject's mean over folds and seeds; NaN if one of them is unfinished."""
+        return mean_by(self.metrics, metric)
+
+
+def by_condition(name: str, metrics: pd.DataFrame, run: Run | None = None) -> list[Series]:
+    """Test conditions are never averaged together."""
+    if "condition" not in metrics or metrics.empty:
+        return [Series(name, metrics, run)]
+    groups = list(metrics.groupby("condition", sort=False))
+    return [
+        Series(name if len(groups) == 1 else f"{name} [{condition}]", own, run, str(condition))
+        for condition, own in groups
+    ]
+
+
+def series_of(run: Run, name: str | None = None) -> list[Series]:
+    return by_condition(name or run.name, padded_metrics(run), run)
+
+
+def series_in_csv(path: Path, name: str) -> list[Series]:
+    """A table of scores from elsewhere. It needs only subject, metric and value."""
+    table = read_csv(path, required=("subject", "metric", "value"), numeric=("value",))
+    if table.empty:
+        raise DataError(f"{path} has a header but no rows.")
+    if "run" in table and table["run"].nunique() > 1:
+        groups = table.groupby("run", sort=False)
+        return [item for run, own in groups for item in by_condition(f"{name}/{run}", own)]
+    return by_condition(name, table)
+
+
+def with_distinct_names(series: Sequence[Series]) -> list[Series]:
+    counts, seen = Counter(item.name for item in series), Counter[str]()
+    renamed = []
+    for item in series:
+        seen[item.name] += 1
+        repeated = counts[item.name] > 1
+        renamed.append(replace(item, name=f"{item.name} ({seen[item.name]})") if repeated else item)
+    return renamed
+
+
+def shared_metric(series: Sequence[Series]) -> str:
+    """The metric that summaries show unless told otherwise."""
+    present = list(dict.fromkeys(name for item in series for name in item.metrics["metric"]))
+    return next(
+        (name for name in ("accuracy", "pearson_r", *present) if name in present), "accuracy"
+    )
+
+
+def summary(series: Iterable[Series]) -> pd.DataFrame:
+    """Each metric's mean over subjects with its 95 % interval; NaN while a subject lacks a value."""
+    rows = []
+    for item in series:
+        folds = item.run.info["folds"] if item.run else []
+        n_classes = len(item.run.info["data"]["classes"]) if item.run else 0
+        for metric in dict.fromkeys(item.metrics["metric"]):
+            values = item.by_subject(metric)
+            whole = values.notna().all()
+            mean, low, high = mean_interval(values.to_numpy(float)) if whole else [float("nan")] * 3
+            rows.append(
+                {
+                    "run": item.name,
+                    "metric": metric,
+                    "mean": mean,
+                    "ci_low": low,
+                    "ci_high": high,
+                    "n": len(values),
+                    "chance": chance_level(metric, n_classes),
+                    "folds_done": sum(fold["status"] == "done" for fold in folds),
+                    "folds": len(folds),
+                    "status": item.run.status if item.run else "complete",
+                    "simulated": item.simulated,
+                }
+            )
+    return pd.DataFrame(rows, columns=list(rows[0]) if rows else ["run", "metric", "mean"])
+
+
+def comparisons(
+    series: Sequence[Series],
+    metric: str,
+    pair_by: Sequence[str] = ("subject",),
+    pairs: Iterable[tuple[Series, Series]] | None = None,
+) -> pd.DataFrame:
+    """Wilcoxon tests of `pairs` (by default all), as one Holm family."""
+    pairs = list(itertools.combinations(series, 2) if pairs is None else pairs)
+    tables = {item.name: item.metrics for pair in pairs for item in pair}
+    table = compare(tables, metric, pair_by, [(a.name, b.name) for a, b in pairs])
+    return table.assign(simulated=[a.simulated or b.simulated for a, b in pairs])
+
+
+def comparable_pairs(series: Sequence[Series], metric: str) -> list[tuple[Series, Series]]:
+    """The pairs with subjects of one dataset in common; in a large set, those with the first."""
+    subjects = {item.name: set(item.by_subject(metric).dropna().index) for item in series}
+    many = len(series) > _MOST_FOR_ALL_PAIRS
+    if many:
+        logger.info("With over %d runs, each is compared with the first only.", _MOST_FOR_ALL_PAIRS)
+    pairs = ((series[0], b) for b in series[1:]) if many else itertools.combinations(series, 2)
+    return [
+        (a, b) for a, b in pairs if a.dataset == b.dataset and subjects[a.name] & subjects[b.name]
+    ]

@@ -1,0 +1,95 @@
+"""The filter bank network of Schirrmeister's thesis, chapter 3."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from eegdecode.config.types import Count, Fraction, NonNegative, Positive
+from eegdecode.errors import ConfigError
+from eegdecode.models.classical.band_moments import Band, band_moments
+from eegdecode.models.layers import Dropout, Nonlinearity
+from eegdecode.signal.filters import butterworth, filter_causal
+
+_ORDER = 3
+_LOWEST_EDGE = 0.5
+
+
+def filter_bank(low: float, high: float, sfreq: float) -> tuple[Band, ...]:
+    """Bands 2 Hz wide around 0, 2, ..., 30 Hz and 6 Hz wide around 34, 40, ... Hz."""
+    halves = dict.fromkeys(range(0, 31, 2), 1) | dict.fromkeys(range(34, int(min(high, sfreq)) + 1, 6), 3)
+    bands = tuple(
+        (max(centre - half, _LOWEST_EDGE), centre + half)
+        for centre, half in halves.items()
+        if low <= centre <= high
+    )
+    if not bands or bands[-1][1] >= sfreq / 2:
+        raise ConfigError(
+            f"model.low={low:g} and model.high={high:g} must enclose some of the band centres 0, "
+            f"2, ..., 30, 34, 40, ... Hz, and every band must end below {sfreq / 2:g} Hz, half "
+            "the sampling rate."
+        )
+    return bands
+
+
+class FilterBankNet(nn.Module):
+    """FBCSP's steps, learned jointly: spatial filters shared by all bands, log energy, a classifier.
+
+    A filter w with bias b has the energy Σ_t (w·x_t + b)² = T (w'Σw + (w·μ + b)²) in a band whose
+    signal x has mean μ and covariance Σ. The band filters are fixed, so training needs only those
+    moments, which `summarize` takes once from the continuous signal. Given unfiltered (batch,
+    channels, time) instead, the filters start anew in each trial.
+    """
+
+    def __init__(
+        self,
+        *,
+        n_chans: int,
+        n_outputs: int,
+        n_times: int,
+        dense: bool = False,
+        sfreq: Positive = 250.0,
+        low: NonNegative = 0.0,
+        high: Positive = 34.0,
+        n_filters: Count = 80,
+        dropout: Fraction = 0.5,
+    ) -> None:
+        super().__init__()
+        if dense:
+            raise ConfigError("FilterBankNet has no dense form (dense=True). Use regime=trialwise.")
+        self.receptive_field, self.sfreq = n_times, sfreq
+        self.bands = filter_bank(low, high, sfreq)
+        self.spatial = nn.Linear(n_chans, n_filters)
+        self.log, self.dropout = Nonlinearity("log"), Dropout(dropout)
+        self.classifier = nn.Linear(len(self.bands) * n_filters, n_outputs)
+        for layer in (self.spatial, self.classifier):
+            nn.init.xavier_uniform_(layer.weight)
+            nn.init.zeros_(layer.bias)
+
+    def summarize(self, signal: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """From a continuous (channels, samples) to the windows' moments, as (windows, values)."""
+        moments = band_moments(signal, starts, stops, self.bands, self.sfreq)
+        return moments.reshape(len(moments), -1).astype(np.float32)
+
+    def forward(self, x: Tensor) -> Tensor:
+        # Sums of products that nearly cancel need more digits than bfloat16 has.
+        with torch.autocast(x.device.type, enabled=False):
+            energy = self._energy_of_trials(x) if x.ndim == 3 else self._energy_of_moments(x)
+        return self.classifier(self.dropout(self.log(energy)).flatten(1))
+
+    def _energy_of_moments(self, summaries: Tensor) -> Tensor:
+        weight, n_chans = self.spatial.weight, self.spatial.in_features
+        moments = summaries.unflatten(1, (len(self.bands), -1))
+        rows, columns = torch.triu_indices(n_chans, n_chans, device=weight.device)
+        products = weight[:, rows] * weight[:, columns] * (2 - (rows == columns).to(weight.dtype))
+        power = moments[..., n_chans:] @ products.T + self.spatial(moments[..., :n_chans]).square()
+        return self.receptive_field * power
+
+    def _energy_of_trials(self, x: Tensor) -> Tensor:
+        n_times = x.shape[-1]
+        impulse, spectrum = np.eye(1, n_times), torch.fft.rfft(x, 2 * n_times)
+        energies = []
+        for band in self.bands:
+            response = x.new_tensor(filter_causal(impulse, butterworth(*band, _ORDER, self.sfreq)))
+            filtered = torch.fft.irfft(spectrum * torch.fft.rfft(response, 2 * n_times))
+            energies.append(self.spatial(filtered[..., :n_times].mT).square().sum(dim=1))
+        return torch.stack(energies, dim=1)

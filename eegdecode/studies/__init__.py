@@ -1,0 +1,1 @@
+"""Studies: the runs behind a published table, and that table."""

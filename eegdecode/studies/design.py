@@ -1,0 +1,177 @@
+"""A study's axes, with the user's overrides, as experiments."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from eegdecode.config import tree as trees
+from eegdecode.config.compose import Composer
+from eegdecode.config.overrides import Override, alternatives, parse
+from eegdecode.config.schema import Config
+from eegdecode.errors import ConfigError, suggest
+from eegdecode.experiment.experiment import ONE_INVOCATION, Experiment
+from eegdecode.studies.spec import Level, Point, StudySpec, level_name
+
+_SMOKE = {"data": "simulated", "seeds": [0], "trainer.epochs": 1}
+_SMOKE_DEPARTURE = (
+    "smoke=true (a tiny run on simulated data, which only shows that the study works)"
+)
+_FILE_KEYS = ("data", "data.root", "data.unit")
+_WHERE_IT_RUNS = (*ONE_INVOCATION, "compute", "store", "data.root", "trainer.device", "name")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of levels."""
+
+    point: Point
+    run: str
+    """The name of its experiment. Variants with the same settings share one."""
+    departures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Design:
+    spec: StudySpec
+    composer: Composer
+    axes: dict[str, dict[str, Level]]
+    """The spec's axes, narrowed or replaced by overrides."""
+    overrides: tuple[Override, ...]
+    """A key may end in `@level`, to apply to that level alone."""
+    smoke: bool
+
+    @classmethod
+    def of(cls, spec: StudySpec, composer: Composer, arguments: Sequence[str]) -> Self:
+        axes, overrides, smoke = dict(spec.axes), [], False
+        for argument in arguments:
+            axis = argument.partition("=")[0].lstrip("+")
+            if axis in spec.axes:
+                axes[axis] = _chosen_levels(spec, composer, axis, alternatives(argument, None))
+            elif axis == "smoke":
+                smoke = parse([argument])[0].value
+                if not isinstance(smoke, bool):
+                    raise ConfigError(f"{argument} is not valid: write smoke=true or smoke=false.")
+            else:
+                overrides += parse([argument])
+        levels = [level for levels in (*spec.axes.values(), *axes.values()) for level in levels]
+        for override in overrides:
+            if (scope := override.key.partition("@")[2]) and scope not in levels:
+                hint = suggest(scope, dict.fromkeys(levels))
+                raise ConfigError(f"{override}: the study has no level '{scope}'. {hint}")
+        return cls(spec, composer, axes, tuple(overrides), smoke)
+
+    def points(self) -> list[Point]:
+        """Every combination of levels that no rule skips."""
+        every = (
+            dict(zip(self.axes, own, strict=True)) for own in itertools.product(*self.axes.values())
+        )
+        skips = [rule for rule in self.spec.rules if rule.skip]
+        points = [point for point in every if not any(rule.applies(point) for rule in skips)]
+        if not points:
+            raise ConfigError("The study has no run with these levels. Choose others.")
+        return points
+
+    def levels_of(self, point: Point) -> list[Level]:
+        return [self.axes[axis][level] for axis, level in point.items()]
+
+    def expand(self) -> tuple[list[Variant], dict[str, Experiment]]:
+        variants, experiments = [], {}
+        names: dict[str, str] = {}
+        for point in self.points():
+            name = ",".join(
+                level for axis, level in point.items() if _changes_runs(self.axes[axis])
+            )
+            experiment = self.experiment(point, name or "run")
+            name = names.setdefault(experiment.identity, experiment.name)
+            experiments.setdefault(name, experiment)
+            variants.append(Variant(point, name, self._departures(point, experiment)))
+        return variants, experiments
+
+    def experiment(
+        self, point: Point, name: str, stand_in: dict[str, Any] | None = None
+    ) -> Experiment:
+        settings = self._settings(point, self._applying(point))
+        if stand_in:
+            settings = [item for item in settings if item.key not in _FILE_KEYS]
+            settings = _laid_over(settings, _as_overrides(stand_in))
+        try:
+            return Experiment.compose(self.composer, [*settings, Override("name", name)])
+        except ConfigError as error:
+            raise ConfigError(f"{error} (in the study's run {name})") from None
+
+    def _applying(self, point: Point) -> list[Override]:
+        scopes = ("", *point.values())
+        return [item for item in self.overrides if item.key.partition("@")[2] in scopes]
+
+    def _settings(self, point: Point, overrides: Sequence[Override]) -> list[Override]:
+        overrides = [replace(item, key=item.key.partition("@")[0]) for item in overrides]
+        layers = [self.spec.use, *(level.use for level in self.levels_of(point))]
+        layers += [rule.use for rule in self.spec.rules if rule.applies(point)]
+        settings = [item for layer in layers for item in _as_overrides(layer)]
+        if self.smoke:
+            settings = _laid_over(settings, _as_overrides(_SMOKE | self.spec.smoke))
+            # A smoke run needs none of the user's files, so the real command only gains a word.
+            overrides = [item for item in overrides if item.key not in _FILE_KEYS]
+        return _laid_over(settings, overrides)
+
+    def _departures(self, point: Point, experiment: Experiment) -> tuple[str, ...]:
+        """The overrides that make this run differ from the study as written."""
+        if self.smoke:
+            return (_SMOKE_DEPARTURE,)
+        found = [f"{axis}={at}" for axis, at in point.items() if at not in self.spec.axes[axis]]
+        settings = [
+            item for item in self._applying(point) if not item.key.startswith(_WHERE_IT_RUNS)
+        ]
+        if not settings:
+            return tuple(found)
+        written = Experiment.compose(self.composer, self._settings(point, []))
+        ours, theirs = (trees.flattened(item.definition()) for item in (experiment, written))
+        changed = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+        causes = [item for item in settings if any(_overlap(item.key, key) for key in changed)]
+        return (*found, *map(str, causes or (settings if changed else [])))
+
+
+def _overlap(key: str, other: str) -> bool:
+    parts = zip(key.partition("@")[0].split("."), other.split("."), strict=False)
+    return all(one == another for one, another in parts)
+
+
+def _changes_runs(levels: dict[str, Level]) -> bool:
+    return any(not (level.metric or level.condition) or level.use for level in levels.values())
+
+
+def _as_overrides(settings: dict[str, Any]) -> list[Override]:
+    return [Override(key, value) for key, value in settings.items()]
+
+
+def _laid_over(settings: Sequence[Override], over: Sequence[Override]) -> list[Override]:
+    """Another option of a group discards the keys set for the old one.
+
+    Keys of `data` stay, since a study sets the trial window there for any dataset.
+    """
+    before = {item.key: item.value for item in settings}
+    groups = {
+        item.key
+        for item in over
+        if isinstance(item.value, str) and before.get(item.key) != item.value
+    }
+    stale = tuple(f"{group}." for group in groups - {"data"})
+    kept = [item for item in settings if not item.key.startswith(stale)]
+    return list({(item.key, item.delete): item for item in (*kept, *over)}.values())
+
+
+def _chosen_levels(
+    spec: StudySpec, composer: Composer, axis: str, choices: list[Override]
+) -> dict[str, Level]:
+    """The named levels. An axis named after a config key also takes any value of that key."""
+    levels = {}
+    for choice in choices:
+        name = level_name(choice.value)
+        if name in spec.axes[axis]:
+            levels[name] = spec.axes[axis][name]
+        elif axis.split(".")[0] in Config.model_fields or composer.is_group(axis):
+            levels[name] = Level(use={axis: choice.value})
+        else:
+            raise ConfigError(f"{choice}: there is no such level. {suggest(name, spec.axes[axis])}")
+    return levels

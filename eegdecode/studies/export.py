@@ -1,0 +1,118 @@
+"""A study's tables as CSV, Markdown and LaTeX."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from eegdecode.evaluation.statistics import stars
+from eegdecode.storage.files import write_text
+from eegdecode.storage.tables import write_csv
+from eegdecode.studies.grid import Grid, grid_of, is_change
+from eegdecode.studies.study import Cell, ResultTable, Study
+
+_LATEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # after a line break these would be its arguments
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "†": r"\dag{}",
+    "–": "--",
+    "\n": " ",
+}
+
+
+def write_tables(study: Study) -> None:
+    grids = [grid_of(table) for table in study.tables]
+    write_csv(study.path / "table.csv", long_table(study))
+    notes = "\n".join(f"- {_markdown(note)}" for note in study.info["notes"])
+    parts = [f"# {_markdown(study.info['title'])}", *map(markdown, grids)]
+    parts += ["## Our choices", notes] * bool(notes)
+    write_text(study.path / "table.md", "\n\n".join(parts) + "\n")
+    write_text(
+        study.path / "table.tex", "% Needs \\usepackage{booktabs}\n" + "\n".join(map(latex, grids))
+    )
+
+
+def long_table(study: Study) -> pd.DataFrame:
+    """One row per cell of each table."""
+    return pd.DataFrame([_row(table, cell) for table in study.tables for cell in table.cells])
+
+
+def _row(table: ResultTable, cell: Cell) -> dict[str, Any]:
+    layout, published, test = cell.layout, cell.layout.published, cell.test
+    return {
+        "table": table.layout.name,
+        "row": ", ".join(layout.row),
+        "column": ", ".join(layout.column),
+        "metric": layout.metric,
+        "unit": cell.unit,
+        "quantity": "change" if is_change(table, cell) else "value",
+        "ours": cell.value,
+        "published": published.value if published else None,
+        "difference": cell.difference,
+        "published_kind": ("approximate" if published.approximate else "exact")
+        if published
+        else "absent",
+        "comparable": bool(published) and not cell.departures,
+        "ci_low": cell.ci_low,
+        "ci_high": cell.ci_high,
+        "n": len(cell.subjects),
+        "baseline": table.layout.baseline if test else None,
+        "change": test.difference if test else None,
+        "p": test.p if test else None,
+        "p_holm": cell.p_holm,
+        "effect_size": test.effect_size if test else None,
+        "stars": stars(test.p) if test else "",
+        "published_stars": published.stars if published else "",
+        "status": cell.problem or "complete",
+        "simulated": cell.simulated,
+        "departures": "; ".join(cell.departures),
+        "source": table.layout.source if published else None,
+    }
+
+
+def _markdown(text: str) -> str:
+    text = re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", text).replace("\n", " ")
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def markdown(grid: Grid) -> str:
+    lines = [grid.header, *(line for block in grid.blocks for line in block)]
+    header, *body = ("| " + " | ".join(map(_markdown, line)) + " |" for line in lines)
+    rule = "|" + "---|" * grid.n_labels + "--:|" * (len(grid.header) - grid.n_labels)
+    above = [f"**{_markdown(line)}**" for line in grid.above]
+    table = "\n".join([header, rule, *body])
+    return "\n\n".join(
+        [f"## {_markdown(grid.title)}", *above, table, _markdown(" ".join(grid.below))]
+    )
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(mark, mark) for mark in text)
+
+
+def latex(grid: Grid) -> str:
+    def line(cells: list[str]) -> str:
+        return " & ".join(map(_latex, cells)) + r" \\"
+
+    caption = " ".join([grid.title.rstrip(".") + ".", *grid.above, *grid.below])
+    alignment = "l" * grid.n_labels + "r" * (len(grid.header) - grid.n_labels)
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize",
+        rf"\caption{{{_latex(caption)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        line(grid.header),
+        r"\midrule",
+        "\n\\addlinespace\n".join("\n".join(map(line, block)) for block in grid.blocks),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

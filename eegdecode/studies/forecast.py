@@ -1,0 +1,52 @@
+"""A study's dry run: its jobs and their time, even before its datasets are on this machine."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from eegdecode.experiment.compute import LocalCompute
+from eegdecode.experiment.estimate import Timer
+from eegdecode.experiment.experiment import Experiment
+from eegdecode.experiment.runner import Workload, make_sound_plans
+from eegdecode.studies.design import Design
+
+
+@dataclass(frozen=True)
+class Forecast:
+    n_runs: int
+    workload: Workload
+    workers: int
+    seconds: float
+    stops_early: bool
+    stood_in: list[str]
+    """The datasets that are absent, and were timed on one simulated subject of their size."""
+
+
+def forecast(design: Design) -> Forecast:
+    variants, experiments = design.expand()
+    # By the number of subjects that each experiment stands for.
+    groups: dict[int, list[Experiment]] = defaultdict(list)
+    stood_in: dict[str, None] = {}
+    for name, point in {variant.run: variant.point for variant in variants}.items():
+        experiment = experiments[name]
+        level = next((level for level in design.levels_of(point) if level.stand_in), None)
+        if level and level.stand_in and not experiment.source.is_at_hand():
+            stood_in[experiment.source.title] = None
+            n_subjects = len(experiment.source.subjects or ()) or level.subjects or 1
+            one = {"data": "simulated", "data.subjects": [1]} | level.stand_in
+            groups[n_subjects].append(design.experiment(point, name, one))
+        else:
+            groups[1].append(experiment)
+
+    timer, workload, seconds, stops_early = Timer(), Workload(), 0.0, False
+    with LocalCompute(next(iter(experiments.values())).config.compute) as compute:
+        for factor, group in groups.items():
+            plans = make_sound_plans(group, compute)
+            compute.stop()  # idle workers must not disturb the timing
+            estimate = timer.estimate(plans)
+            workload = workload.plus(Workload.of(plans), factor)
+            seconds += factor * estimate.seconds
+            stops_early |= estimate.stops_early
+        workers = compute.workers_for(workload.to_train)
+    return Forecast(
+        len(experiments), workload, workers, seconds / workers, stops_early, list(stood_in)
+    )

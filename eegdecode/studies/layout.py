@@ -1,0 +1,160 @@
+"""Which runs and which published value belong in each cell. study.json stores this."""
+
+import itertools
+from collections.abc import Sequence
+
+from eegdecode.config.types import Settings
+from eegdecode.studies.design import Design, Variant
+from eegdecode.studies.spec import COMBINED, Point, Published, Table, matches
+
+
+class CellLayout(Settings):
+    row: tuple[str, ...]
+    column: tuple[str, ...]
+    """Labels, one for each of the table's axes."""
+    metric: str
+    condition: str | None
+    runs: dict[str, str]
+    """The run of each part whose subjects are pooled. Most cells have the one part ''."""
+    baseline: dict[str, str]
+    baseline_condition: str | None
+    is_baseline: bool
+    published: Published | None
+    departures: tuple[str, ...]
+
+
+class TableLayout(Settings):
+    name: str
+    title: str
+    source: str | None
+    row_axes: tuple[str, ...]
+    column_axes: tuple[str, ...]
+    show: str
+    digits: int | None
+    baseline: str | None
+    remarks: tuple[str, ...]
+    cells: tuple[CellLayout, ...]
+
+
+def lay_out(design: Design, variants: Sequence[Variant]) -> list[TableLayout]:
+    layouts = (
+        _Layout(design, variants, table).build(name) for name, table in design.spec.tables.items()
+    )
+    return [layout for layout in layouts if layout.cells]
+
+
+class _Layout:
+    def __init__(self, design: Design, variants: Sequence[Variant], table: Table) -> None:
+        self._design, self._variants, self._table = design, variants, table
+        self._remarks: dict[str, None] = {}
+
+    def build(self, name: str) -> TableLayout:
+        table, axes = self._table, (*self._table.rows, *self._table.columns)
+        places = (
+            dict(zip(axes, own, strict=True)) for own in itertools.product(*map(self._levels, axes))
+        )
+        cells = [cell for place in places if (cell := self._cell(place))]
+        baseline = ", ".join(self._label(axis, level) for axis, level in table.baseline.items())
+        return TableLayout(
+            name=name,
+            title=table.title,
+            source=table.source,
+            row_axes=table.rows,
+            column_axes=table.columns,
+            show=table.show,
+            digits=table.digits,
+            baseline=baseline or None,
+            remarks=tuple(self._remarks),
+            cells=tuple(cells),
+        )
+
+    def _own_levels(self, axis: str) -> list[str]:
+        written, wanted = self._design.spec.axes[axis], self._table.where.get(axis)
+        return [
+            at for at in self._design.axes[axis] if not wanted or at in wanted or at not in written
+        ]
+
+    def _levels(self, axis: str) -> list[str]:
+        levels = self._own_levels(axis)
+        return levels + [COMBINED] * (axis == self._table.combine and len(levels) > 1)
+
+    def _label(self, axis: str, level: str) -> str:
+        levels = self._design.spec.axes[axis] | self._design.axes[axis]
+        return (levels[level].label or level) if level in levels else level.capitalize()
+
+    def _members(self, place: Point) -> dict[str, Variant]:
+        """The variants at a place in the table, by their levels on the axes that it pools."""
+        fixed = {
+            axis: (level,)
+            for axis, level in place.items()
+            if (axis, level) != (self._table.combine, COMBINED)
+        }
+        free = {
+            axis: tuple(self._own_levels(axis)) for axis in self._design.axes if axis not in fixed
+        }
+        pooled = [axis for axis, levels in free.items() if len(levels) > 1]
+        return {
+            ",".join(variant.point[axis] for axis in pooled): variant
+            for variant in self._variants
+            if matches(fixed | free, variant.point)
+        }
+
+    def _reads(self, members: dict[str, Variant]) -> tuple[str, str | None]:
+        levels = [
+            at for variant in members.values() for at in self._design.levels_of(variant.point)
+        ]
+        metric = next((level.metric for level in levels if level.metric), self._table.metric)
+        return metric, next((level.condition for level in levels if level.condition), None)
+
+    def _cell(self, place: Point) -> CellLayout | None:
+        table = self._table
+        if not (members := self._members(place)):
+            return None
+        is_baseline = bool(table.baseline) and place | table.baseline == place
+        baseline = (
+            self._members(place | table.baseline) if table.baseline and not is_baseline else {}
+        )
+        metric, condition = self._reads(members)
+        involved = [*members.values(), *(baseline.values() if table.show == "change" else ())]
+        departures = [text for variant in involved for text in variant.departures]
+        return CellLayout(
+            row=tuple(self._label(axis, place[axis]) for axis in table.rows),
+            column=tuple(self._label(axis, place[axis]) for axis in table.columns),
+            metric=metric,
+            condition=condition,
+            runs={part: variant.run for part, variant in members.items()},
+            baseline={part: variant.run for part, variant in baseline.items()},
+            baseline_condition=self._reads(baseline)[1],
+            is_baseline=is_baseline,
+            published=self._published(place),
+            departures=tuple(
+                dict.fromkeys(
+                    [*departures, *self._narrower_pool(place), *self._design.spec.departures]
+                )
+            ),
+        )
+
+    def _narrower_pool(self, place: Point) -> list[str]:
+        axis = self._table.combine
+        if axis is None or place.get(axis, COMBINED) != COMBINED:
+            return []
+        ours = self._own_levels(axis)
+        written = self._table.where.get(axis) or self._design.spec.axes[axis]
+        return [] if set(ours) == set(written) else [f"{axis}={','.join(ours)}"]
+
+    def _published(self, place: Point) -> Published | None:
+        """Another dataset is shown beside the study's first; a level new to another axis has none."""
+        table, written = self._table, self._design.spec.axes
+        if (
+            "data" in place
+            and place["data"] not in (*written["data"], COMBINED)
+            and table.published
+        ):
+            first = next(iter(table.where.get("data") or written["data"]))
+            remark = f"Beside {place['data']} stand the values published for {self._label('data', first)}."
+            self._remarks[remark] = None
+            place = place | {"data": first}
+        row, column = (
+            "/".join(place[axis] for axis in axes) for axes in (table.rows, table.columns)
+        )
+        return table.published.get(row, {}).get(column)

@@ -1,0 +1,203 @@
+"""The schema of a study's YAML file."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from eegdecode.config import tree as trees
+from eegdecode.config.compose import Composer
+from eegdecode.config.files import read_yaml
+from eegdecode.config.types import Count, Index, Settings
+from eegdecode.config.validation import validate
+from eegdecode.errors import ConfigError, suggest
+
+GROUP, COMBINED = "study", "combined"
+_PUBLISHED = re.compile(r"(~?)([+-]?\d+(?:\.\d+)?)(\*{0,3})")
+
+
+def level_name(value: Any) -> str:
+    return (
+        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def _as_names(value: Any) -> list[str]:
+    return [level_name(item) for item in (value if isinstance(value, list) else [value])]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+Point = dict[str, str]
+"""One level of each of some axes."""
+
+
+def matches(when: dict[str, tuple[str, ...]], point: Point) -> bool:
+    return all(point.get(axis) in levels for axis, levels in when.items())
+
+
+class Level(Settings):
+    label: str | None = None
+    use: dict[str, Any] = Field(default_factory=dict)
+    metric: str | None = None
+    condition: str | None = None
+    subjects: Count | None = None
+    """How many the published result covers."""
+    stand_in: dict[str, Any] | None = None
+    """Settings for one simulated subject of this dataset's size, to estimate times without it."""
+
+
+class Rule(Settings):
+    when: dict[str, Names] = Field(default_factory=dict)
+    unless: dict[str, Names] = Field(default_factory=dict)
+    use: dict[str, Any] = Field(default_factory=dict)
+    skip: bool = False
+
+    def applies(self, point: Point) -> bool:
+        return matches(self.when, point) and not (self.unless and matches(self.unless, point))
+
+
+class Published(Settings):
+    value: float
+    approximate: bool = False
+    stars: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return given
+        if not (found := _PUBLISHED.fullmatch(str(given))):
+            raise ValueError("write it as 73.7, ~73.7 if approximate, 73.7* with stars, or null")
+        return {"value": found[2], "approximate": bool(found[1]), "stars": found[3]}
+
+
+class Table(Settings):
+    title: str
+    rows: Names = ()
+    columns: Names = ()
+    where: dict[str, Names] = Field(default_factory=dict)
+    combine: str | None = None
+    metric: str = "accuracy"
+    baseline: dict[str, Annotated[str, BeforeValidator(level_name)]] = Field(default_factory=dict)
+    show: Literal["value", "change"] = "value"
+    digits: Index | None = None
+    source: str | None = None
+    published: dict[str, dict[str, Published | None]] = Field(default_factory=dict)
+    """By row, then column; each is its levels joined by slashes."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.show == "change" and not self.baseline:
+            raise ValueError("show: change needs a baseline")
+        if self.published and not self.source:
+            raise ValueError("published values need their source")
+        return self
+
+
+class StudySpec(Settings):
+    title: str
+    use: dict[str, Any] = Field(default_factory=dict)
+    axes: Annotated[
+        dict[str, Annotated[dict[str, Level], Field(min_length=1)]], Field(min_length=1)
+    ]
+    rules: tuple[Rule, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What we chose where the source leaves a setting open."""
+    departures: tuple[str, ...] = ()
+    """Where even the study as written cannot follow its source."""
+    smoke: dict[str, Any] = Field(default_factory=dict)
+    tables: Annotated[dict[str, Table], Field(min_length=1)]
+
+    @field_validator("axes", mode="before")
+    @classmethod
+    def _from_lists(cls, axes: Any) -> Any:
+        """`key: [a, b]` is short for one level per value of that config key."""
+        if not isinstance(axes, dict):
+            return axes
+        return {
+            axis: {level_name(value): {"use": {axis: value}} for value in levels}
+            if isinstance(levels, list)
+            else levels
+            for axis, levels in axes.items()
+        }
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for rule in self.rules:
+            self._check_levels("rules", rule.when)
+            self._check_levels("rules", rule.unless)
+        for name, table in self.tables.items():
+            self._check_table(f"tables.{name}", table)
+        return self
+
+    def _check_levels(self, place: str, named: dict[str, tuple[str, ...]]) -> None:
+        for axis, levels in named.items():
+            if axis not in self.axes:
+                raise ValueError(f"{place}: no axis '{axis}'. {suggest(axis, self.axes)[:-1]}")
+            for level in set(levels) - set(self.axes[axis]):
+                hint = suggest(level, self.axes[axis])[:-1]
+                raise ValueError(f"{place}: the axis {axis} has no level '{level}'. {hint}")
+
+    def _check_table(self, place: str, table: Table) -> None:
+        shown = (*table.rows, *table.columns, *filter(None, [table.combine]))
+        self._check_levels(place, dict.fromkeys(shown, ()) | table.where)
+        self._check_levels(place, {axis: (level,) for axis, level in table.baseline.items()})
+        if set(table.rows) & set(table.columns):
+            raise ValueError(f"{place}: an axis cannot form both rows and columns")
+        for axis, levels in self.axes.items():
+            if axis not in shown and len(table.where.get(axis, levels)) > 1:
+                raise ValueError(f"{place}: put the axis {axis} in rows, columns, where or combine")
+        for row, cells in table.published.items():
+            for column in cells:
+                for axes, key in ((table.rows, row), (table.columns, column)):
+                    parts = key.split("/") if axes else []
+                    if len(parts) != len(axes):
+                        raise ValueError(f"{place}.published: write '{key}' as {'/'.join(axes)}")
+                    named = zip(axes, parts, strict=True)
+                    self._check_levels(
+                        f"{place}.published",
+                        {
+                            axis: (part,)
+                            for axis, part in named
+                            if (axis, part) != (table.combine, COMBINED)
+                        },
+                    )
+
+
+def load_spec(name: str, composer: Composer) -> StudySpec:
+    """A study by its name, or by the path of its file."""
+    studies = composer.options(GROUP)
+    path = studies.get(name, Path(name))
+    if name not in studies and not (path.suffix in (".yaml", ".yml") and path.is_file()):
+        raise ConfigError(f"There is no study '{name}'. {suggest(name, studies)}")
+    try:
+        return validate(StudySpec, _with_base(path, composer, ()))
+    except ConfigError as error:
+        raise ConfigError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _with_base(path: Path, composer: Composer, seen: tuple[Path, ...]) -> dict[str, Any]:
+    """`extends` names a study to start from. Mappings merge, lists add up, and null removes."""
+    content = _with_text_keys(read_yaml(path))
+    if (base_name := content.pop("extends", None)) is None:
+        return content
+    places = [path.parent, *(folder / GROUP for folder in composer.folders)]
+    found = [at for place in places if (at := place / f"{base_name}.yaml").is_file()]
+    if not (found := [at for at in found if at.resolve() not in (*seen, path.resolve())]):
+        raise ConfigError(f"extends: there is no other study file '{base_name}.yaml'.")
+    base = _with_base(found[0], composer, (*seen, path.resolve()))
+    merged = trees.merged(base, content)
+    for key in ("rules", "notes", "departures"):
+        if isinstance(base.get(key), list) and isinstance(content.get(key), list):
+            merged[key] = base[key] + content[key]
+    for key in ("axes", "tables"):
+        if isinstance(merged.get(key), dict):
+            merged[key] = {name: item for name, item in merged[key].items() if item is not None}
+    return merged
+
+
+def _with_text_keys(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {level_name(key): _with_text_keys(value) for key, value in node.items()}
+    return node

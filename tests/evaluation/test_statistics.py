@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from eegdecode.evaluation.statistics import holm, mean_interval, paired_test, stars
+
+
+def assert_equals_scipy(result, differences):
+    expected = stats.wilcoxon(differences, zero_method="zsplit")
+    assert result.statistic == expected.statistic
+    assert result.p == pytest.approx(expected.pvalue, rel=1e-9)
+
+
+@pytest.mark.parametrize("n", [2, 5, 9, 13, 14, 23, 50, 51, 200])
+@pytest.mark.parametrize("shift", [0, 0.5, -5])
+def test_untied_samples_equal_scipy(n, shift):
+    a, b = np.random.default_rng(n).standard_normal((2, n))
+    assert_equals_scipy(paired_test(a + shift, b), a + shift - b)
+
+
+@given(st.lists(st.integers(-3, 4), min_size=2, max_size=8))
+def test_small_tied_samples_equal_scipy(differences):
+    assert_equals_scipy(paired_test(differences, np.zeros(len(differences))), differences)
+
+
+@given(st.lists(st.integers(-3, 4), min_size=14, max_size=70))
+def test_large_tied_samples_equal_scipy(differences):
+    assert_equals_scipy(paired_test(differences, np.zeros(len(differences))), differences)
+
+
+@pytest.mark.parametrize("n", [13, 14])
+def test_one_zero_switches_method_where_scipy_does(n):
+    differences = np.arange(n) * np.where(np.arange(n) % 4 == 1, -1, 1)
+    assert_equals_scipy(paired_test(differences, np.zeros(n)), differences)
+
+
+@pytest.mark.parametrize("n", [1, 2, 9, 25, 100])
+def test_identical_scores_give_p_of_one(n):
+    result = paired_test([0.1 + 0.2] * n, [0.3] * n)
+    assert (result.p, result.difference, result.effect_size) == (1, 0, 0)
+
+
+def test_rounding_breaks_no_ties():
+    rng = np.random.default_rng(0)
+    correct, gain = rng.integers(20, 40, 30), rng.integers(-2, 4, 30)
+    a, b = (correct + gain) / 45, correct / 45
+    assert len(set(np.abs(a - b))) > len(set(np.abs(gain)))
+    assert_equals_scipy(paired_test(a, b), gain)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1, 1e20])
+def test_effect_size_and_interval_in_any_unit(unit):
+    a, b = unit * np.array([[5, 3, 9, 4, 7], [4, 5, 6, 4, 2]])  # signed ranks 2, -3, 4, ±1, 5
+    result, interval = paired_test(a, b), stats.ttest_rel(a, b).confidence_interval()
+    assert result.effect_size == pytest.approx((11.5 - 3.5) / 15)
+    assert_allclose([result.mean_a, result.mean_b], [5.6 * unit, 4.2 * unit])
+    assert_allclose([result.difference, result.ci_low, result.ci_high], [1.4 * unit, *interval])
+
+
+def test_one_pair_has_no_interval():
+    result = paired_test([0.75], [0.5])
+    assert (result.n, result.difference, result.p, result.effect_size) == (1, 0.25, 1, 1)
+    assert np.isnan([result.ci_low, result.ci_high]).all()
+
+
+@pytest.mark.parametrize("a", [[], [1, math.nan], [math.inf, -math.inf]])
+def test_undefined_scores_give_an_undefined_test(a):
+    assert math.isnan(paired_test(a, [0] * len(a)).p)
+    assert np.isnan(mean_interval(a)).all()
+
+
+def test_scores_of_different_lengths_do_not_broadcast():
+    with pytest.raises(ValueError, match="one length"):
+        paired_test([1, 2, 3], [1])
+
+
+@given(st.lists(st.floats(0, 1), max_size=10))
+def test_holm_follows_its_definition(p):
+    ordered = sorted(p)
+    expected = [
+        min(1, max((len(p) - i) * q for i, q in enumerate(ordered) if q <= value)) for value in p
+    ]
+    assert_allclose(holm(p), expected)
+
+
+def test_holm_passes_over_nan():
+    assert_allclose(holm([0.04, math.nan, 0.01]), [0.04, math.nan, 0.02])
+
+
+def test_stars():
+    levels = [math.nan, 0.05, 0.049, 0.01, np.float64(0.009), 0.0009]
+    assert [stars(p) for p in levels] == ["", "", "*", "*", "**", "***"]

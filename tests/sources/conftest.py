@@ -1,0 +1,44 @@
+import os
+
+import pytest
+
+from eegdecode.data.cache import Preparation
+from eegdecode.data.dataset import assemble
+from eegdecode.storage.store import Store
+from tests.sources.layouts import LAYOUTS
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """An empty home, so that no test sees or changes the user's own MNE settings and cache."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    for name in [name for name in os.environ if name.startswith(("MNE_DATA", "MOABB"))]:
+        monkeypatch.delenv(name)
+    for name in ("HOME", "USERPROFILE", "_MNE_FAKE_HOME_DIR"):
+        monkeypatch.setenv(name, str(folder))
+    return folder
+
+
+@pytest.fixture(params=LAYOUTS)
+def layout(request):
+    return LAYOUTS[request.param]
+
+
+@pytest.fixture
+def root(tmp_path):
+    return tmp_path / "my données"
+
+
+@pytest.fixture
+def load(tmp_path):
+    """A source's dataset, by the way that every experiment takes."""
+    store = Store(tmp_path / "store")
+
+    def load(source):
+        jobs = [Preparation(source, entry, (), store) for entry in source.entries()]
+        for job in jobs:
+            job.run()
+        return assemble(source, [(job.entry, store.path(job.key)) for job in jobs], {})
+
+    return load

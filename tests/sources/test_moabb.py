@@ -1,0 +1,145 @@
+"""MOABB's cache, its readers, and downloads. Its downloader is always replaced by a mock."""
+
+import json
+import shutil
+import warnings
+from pathlib import Path
+from urllib.parse import urlparse
+
+import mne
+import numpy as np
+import pytest
+
+from eegdecode.errors import DataError
+from tests.sources.layouts import LAYOUTS, labels_of
+
+# The layout that MOABB downloads: its class there, and where its versions have kept the files.
+DATASETS = {
+    "bcic2a-mat": (
+        "BNCI2014_001",
+        ["MNE-bnci-data/database/data-sets/001-2014", "MNE-bnci-data/~bci/database/001-2014"],
+    ),
+    "hgd-edf": (
+        "Schirrmeister2017",
+        [
+            "MNE-schirrmeister2017-data",
+            "MNE-schirrmeister2017-data/robintibor/high-gamma-dataset/raw/master/data",
+        ],
+    ),
+    "physionet": ("PhysionetMI", ["MNE-eegbci-data/files/eegmmidb/1.0.0"]),
+}
+pytestmark = pytest.mark.parametrize("name", DATASETS)
+
+
+class MockServer:
+    """Serves generated files into the folder that MOABB would choose."""
+
+    def __init__(self, folder, default_cache):
+        self.folder, self.default_cache, self.requests = folder, default_cache, []
+
+    def __call__(self, url, sign, path=None, *args, **kwargs):
+        self.requests.append((url, sign))
+        address = urlparse(url).path
+        target = Path(path or self.default_cache, f"MNE-{sign.lower()}-data", address[1:])
+        for file in self.folder.rglob("*.*"):
+            if address.endswith(f"/{file.relative_to(self.folder).as_posix()}"):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                return str(shutil.copyfile(file, target))
+        raise ConnectionError("no route to host")
+
+
+@pytest.fixture
+def moabb_datasets(home, monkeypatch):
+    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        from moabb import datasets
+    return datasets
+
+
+@pytest.fixture
+def server(moabb_datasets, root, home, monkeypatch):
+    mock = MockServer(root, home / "mne_data")
+    monkeypatch.setattr("moabb.datasets.download.data_dl", mock)
+    monkeypatch.setattr("moabb.datasets.physionet_mi.data_dl", mock)
+    return mock
+
+
+@pytest.mark.filterwarnings("ignore")  # MOABB's readers use names that MNE has deprecated
+def test_our_trials_and_addresses_are_moabbs(name, root, load, server, moabb_datasets):
+    layout = LAYOUTS[name]
+    layout.write(root, [3])
+    ours = load(layout.source(subjects=3, window=(0, 3), channels=None, resample=None)).trials
+    our_requests, server.requests = server.requests, []
+
+    dataset = getattr(moabb_datasets, DATASETS[name][0])()
+    dataset.feet_runs = []  # PhysioNet's other task
+    meaning = {code: label for label, code in dataset.event_id.items()}
+    signals, labels, sides = [], [], []
+    for session, runs in dataset.get_data([3])[3].items():
+        for run, raw in runs.items():
+            events, _ = mne.events_from_annotations(raw, dataset.event_id)
+            signal = raw.get_data("eeg", units="uV")
+            for sample, _, code in events:
+                if meaning[code] in ours.classes:
+                    signals.append(signal[:, sample : sample + 3 * round(raw.info["sfreq"])])
+                    labels.append(meaning[code])
+                    sides.append("test" if "test" in session + run else "train")
+
+    assert our_requests == server.requests
+    assert list(ours.channels) == raw.copy().pick("eeg").ch_names
+    assert labels_of(ours) == labels
+    np.testing.assert_allclose(list(ours.signals()), signals, atol=1e-4)
+    assert name == "physionet" or list(ours["split"]) == sides
+
+
+def test_present_files_load_without_a_download(name, home, load, server, moabb_datasets):
+    layout, (moabb_name, folders) = LAYOUTS[name], DATASETS[name]
+    mirror = f"NEMAR/{getattr(moabb_datasets, moabb_name).nemar_id}/sourcedata"
+    for subject, folder in enumerate([*folders, mirror], 1):
+        layout.write(home / "mne_data" / folder, [subject])
+        assert set(load(layout.source(subjects=subject)).trials["split"]) == {"train", "test"}
+    assert not server.requests
+
+
+def test_only_what_is_missing_is_downloaded(name, root, server):
+    layout = LAYOUTS[name]
+    layout.write(root, [1, 2])
+    first = layout.source(subjects=1).entries()
+    assert len(server.requests) == len(first)
+    first[0].paths[0].unlink()
+    assert layout.source(subjects=1).entries() == first
+    assert server.requests[len(first) :] == server.requests[:1]
+
+
+def test_the_cache_is_where_mne_is_told(name, home, tmp_path, server, monkeypatch):
+    layout, folder = LAYOUTS[name], DATASETS[name][1][0]
+    key = f"MNE_DATASETS_{folder.split('-')[1].upper()}_PATH"
+    layout.write(tmp_path / "cache" / folder, [1])
+
+    def check(cache):
+        (tmp_path / "cache").rename(cache)
+        assert mne.get_config(key, mne.get_config("MNE_DATA")) == str(cache)
+        assert layout.source(subjects=1).entries()[0].paths[0].is_relative_to(cache)
+        cache.rename(tmp_path / "cache")
+
+    (home / ".mne").mkdir(exist_ok=True)
+    (home / ".mne" / "mne-python.json").write_text(json.dumps({"MNE_DATA": str(tmp_path / "a")}))
+    check(tmp_path / "a")
+    monkeypatch.setenv("MNE_DATA", str(tmp_path / "b"))
+    check(tmp_path / "b")
+    monkeypatch.setenv(key, str(tmp_path / "c"))
+    check(tmp_path / "c")
+    assert not server.requests
+
+
+def test_a_failed_download_says_where_it_looked_and_what_to_do(name, home, server):
+    with pytest.raises(DataError, match=r"mne_data.MNE-.*no route to host.*data\.root.*https://"):
+        LAYOUTS[name].source().entries()
+    assert len(server.requests) == 1
+
+
+def test_data_root_never_downloads(name, root, server):
+    with pytest.raises(DataError, match="found no"):
+        LAYOUTS[name].source(root=root, subjects=1).entries()
+    assert not server.requests
