@@ -7,7 +7,8 @@ so use `reshape`, not `view`.
 
 from eegdecode.models.layers.chain import Chain
 from eegdecode.models.layers.linear import Conv, SpatialFilter, TemporalFilter
-from eegdecode.models.layers.pointwise import BatchNorm, Dropout, Nonlinearity
+from eegdecode.models.layers.normalization import BatchNorm
+from eegdecode.models.layers.pointwise import Dropout, Nonlinearity
 from eegdecode.models.layers.pooling import MeanOverTime, Pool
 from eegdecode.models.layers.sliding import Sliding, make_dense, span_of
 

@@ -1,24 +1,62 @@
 """A sequence of layers that runs neighbours as one where that is faster."""
 
-import torch
+import itertools
+
 from torch import Tensor, nn
 
-from eegdecode.models.layers.convolution import convolve
 from eegdecode.models.layers.linear import SpatialFilter, TemporalFilter
+from eegdecode.models.layers.merged import as_one_kernel, spatial_first
+from eegdecode.models.layers.normalization import BatchNorm, moments_of
+from eegdecode.models.layers.pointwise import Nonlinearity
+from eegdecode.models.layers.pooling import Pool
+
+Layers = list[nn.Module]
 
 
 class Chain(nn.Sequential):
-    """`nn.Sequential` with the same results, sooner. A slice of a chain is a chain."""
+    """`nn.Sequential` with the same results, sooner. A slice of a chain is a chain.
+
+    A layer with a hook always runs alone, so the hook sees what it would see in `nn.Sequential`.
+    """
 
     def forward(self, x: Tensor) -> Tensor:
         layers = list(self)
-        match layers:
-            case [TemporalFilter() as t, SpatialFilter(groups=1) as s, *rest] if x.ndim == 3:
-                weight = torch.einsum("ofc,fk->ock", s.limited_weight(), t.weight[:, 0])
-                bias = s.bias
-                if t.bias is not None:
-                    bias = s.weight.sum(2) @ t.bias + (0 if bias is None else bias)
-                x, layers = convolve(x, weight, bias, s.stride, t.dilation, t.padding), rest
-        for layer in layers:
-            x = layer(x)
+        while layers:
+            n_used, x = _advance(list(itertools.takewhile(_is_unhooked, layers)) or layers[:1], x)
+            del layers[:n_used]
         return x
+
+
+def _advance(layers: Layers, x: Tensor) -> tuple[int, Tensor]:
+    """Run as many of the first layers as can run together; return their number and output."""
+    match layers if x.ndim == 3 else None:
+        case [TemporalFilter(stride=1, dilation=1) as first, *rest]:
+            match rest:
+                case [SpatialFilter(groups=1) as spatial, *_]:
+                    return 2, as_one_kernel(x, [first], spatial)
+                case [
+                    TemporalFilter(stride=1, dilation=1, padding=0) as second,
+                    SpatialFilter(groups=1) as spatial,
+                    *_,
+                ]:
+                    return 3, as_one_kernel(x, [first, second], spatial)
+                case [SpatialFilter() as spatial, *_] if spatial.is_depthwise:
+                    return 2, spatial_first(x, first, None, spatial)
+                case [BatchNorm() as norm, SpatialFilter() as spatial, *_] if spatial.is_depthwise:
+                    return 3, spatial_first(x, first, norm, spatial)
+        # A maximum commutes with whatever keeps order, and leaves fewer values to work on.
+        case [
+            BatchNorm() as norm,
+            Nonlinearity(keeps_order=True) as activation,
+            Pool(kind="max") as pool,
+            *_,
+        ] if pool.stride > 1 and bool((norm.weight > 0).all()):
+            return 3, activation(norm.affine_for(moments_of(x) if norm.training else None)(pool(x)))
+        case [Nonlinearity(keeps_order=True) as activation, Pool(kind="max") as pool, *_]:
+            return 2, activation(pool(x))
+    return 1, layers[0](x)
+
+
+def _is_unhooked(layer: nn.Module) -> bool:
+    forward = layer._forward_hooks or layer._forward_pre_hooks
+    return not (forward or layer._backward_hooks or layer._backward_pre_hooks)

@@ -1,8 +1,15 @@
-"""Convolution over time."""
+"""Convolution over time, by whichever method is cheapest for its sizes."""
 
-import torch
+import math
+
 from torch import Tensor
 from torch.nn import functional as F
+
+from eegdecode.models.layers.layout import compute_dtype, padded, time_first, time_last
+from eegdecode.models.layers.spectral import best_tiling, spectral_convolve
+
+_LANES = 16  # direct kernels compute this many output maps at once, used or not
+_SPECTRAL_HANDICAP = 1.2  # its small products run this much further below the CPU's peak
 
 
 def convolve(
@@ -14,7 +21,32 @@ def convolve(
     padding: int = 0,
     groups: int = 1,
 ) -> Tensor:
-    """`F.conv1d`, faster."""
-    x = x[:, :, None].contiguous(memory_format=torch.channels_last)
-    y = F.conv2d(x, weight[:, :, None], bias, (1, stride), (0, padding), (1, dilation), groups)
-    return y.squeeze(2)
+    """`F.conv1d`, faster. The method depends on shapes alone, so results are repeatable."""
+    x = time_first(x).to(compute_dtype(x))
+    n_out, n_in, length = weight.shape
+    n_outputs = len(x) + 2 * padding - (length - 1) * dilation
+    if groups == 1 and stride == 1 and n_outputs > 0:
+        if n_outputs == 1:
+            taps = padded(x, padding, padding)[::dilation]
+            return F.linear(time_last(taps).flatten(1), weight.flatten(1), bias)[:, :, None]
+        if length * n_out <= _LANES or length == 1:
+            return time_last(_by_taps(padded(x, padding, padding), weight, bias, dilation))
+        tiling = best_tiling(math.ceil(n_outputs / dilation), length, n_in, n_out)
+        direct = n_outputs * length * n_in * math.ceil(n_out / _LANES) * _LANES
+        if _SPECTRAL_HANDICAP * dilation * tiling.cost < direct:
+            x = padded(x, padding, padding)
+            return time_last(spectral_convolve(x, weight, bias, dilation, tiling.hop))
+    image = x[None].permute(0, 3, 1, 2)  # channels-last, time × batch
+    y = F.conv2d(image, weight[..., None], bias, (stride, 1), (padding, 0), (dilation, 1), groups)
+    return y.permute(0, 2, 3, 1).squeeze(0).permute(1, 2, 0)
+
+
+def _by_taps(x: Tensor, weight: Tensor, bias: Tensor | None, dilation: int) -> Tensor:
+    """One product for all taps, then a sum of its shifted parts."""
+    n_out, _, length = weight.shape
+    if length == 1:
+        return F.linear(x, weight[:, :, 0], bias)
+    n_outputs = len(x) - (length - 1) * dilation
+    taps = F.linear(x, weight.permute(2, 0, 1).flatten(0, 1)).split(n_out, dim=2)
+    first, *rest = (tap.narrow(0, i * dilation, n_outputs) for i, tap in enumerate(taps))
+    return sum(rest, first if bias is None else first + bias.to(first.dtype))

@@ -90,6 +90,10 @@ class SpatialFilter(Sliding):
         self.weight = _weight(n_out, n_in // groups, n_chans)
         self.bias = _bias(n_out, bias)
 
+    @property
+    def is_depthwise(self) -> bool:
+        return self.weight.shape[1] == 1
+
     def limited_weight(self) -> Tensor:
         if self.max_norm is not None:
             # Through `data`, so that a second pass does not invalidate the graph of the first.

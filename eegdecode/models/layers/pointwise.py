@@ -1,12 +1,28 @@
-"""Layers that keep the shape of their input."""
+"""Layers that treat each value alone."""
 
 from collections.abc import Callable
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from eegdecode.config.types import Activation, AfterPooling
+from eegdecode.models.layers.layout import time_first, time_last
+
+
+class _Square(torch.autograd.Function):
+    """Its gradient takes one pass, where autograd's takes three."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor) -> Tensor:
+        ctx.save_for_backward(x)
+        return x * x
+
+    @staticmethod
+    def backward(ctx: Any, grad: Tensor) -> Tensor:
+        return torch.addcmul(grad.new_zeros(()), grad, ctx.saved_tensors[0], value=2)
+
 
 _FUNCTIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "identity": lambda x: x,
@@ -14,9 +30,9 @@ _FUNCTIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "relu": F.relu,
     "relu6": F.relu6,
     "tanh": torch.tanh,
-    "square": lambda x: x * x,
-    "log": lambda x: x.clamp(min=1e-6).log(),
-    "sqrt": lambda x: x.clamp(min=1e-4).sqrt(),
+    "square": _Square.apply,
+    "log": lambda x: F.threshold(x, 1e-6, 1e-6).log(),
+    "sqrt": lambda x: F.threshold(x, 1e-4, 1e-4).sqrt(),
 }
 
 
@@ -27,6 +43,11 @@ class Nonlinearity(nn.Module):
         super().__init__()
         self.name = name
 
+    @property
+    def keeps_order(self) -> bool:
+        """Whether it never decreases, and so commutes with a maximum."""
+        return self.name != "square"
+
     def forward(self, x: Tensor) -> Tensor:
         return _FUNCTIONS[self.name](x)
 
@@ -34,12 +55,19 @@ class Nonlinearity(nn.Module):
         return self.name
 
 
-class BatchNorm(nn.BatchNorm1d):
-    """Batch normalisation of each map, for inputs with or without an electrode axis."""
+class Dropout(nn.Dropout):
+    """Dropout that spends one random byte on a value where that gives exactly `p`."""
 
     def forward(self, x: Tensor) -> Tensor:
-        return super().forward(x) if x.ndim < 4 else super().forward(x.flatten(2)).view(x.shape)
-
-
-class Dropout(nn.Dropout):
-    """Dropout."""
+        if not self.training or self.p == 0:
+            return x
+        if not x.is_cpu or x.ndim != 3 or self.p == 1:
+            return super().forward(x)
+        x, threshold = time_first(x), float(256 * self.p)
+        if threshold.is_integer():
+            words = torch.empty(-(-x.numel() // 8), dtype=torch.int64).random_(-(2**63), None)
+            draws = words.view(torch.uint8)[: x.numel()].view(x.shape)
+            kept = draws.ge_(int(threshold))
+        else:
+            kept = torch.rand(x.shape).ge_(self.p)
+        return time_last(x * kept.to(x.dtype).mul_(1 / (1 - self.p)))
