@@ -13,6 +13,7 @@ from eegdecode.config.schema import Trainer
 from eegdecode.errors import ConfigError, TrainingError
 from eegdecode.training.examples import Examples
 from eegdecode.training.losses import classification_loss, regression_loss
+from eegdecode.training.optimizer import AdamW
 
 _MAX_NORM, _CLASSIFIER_MAX_NORM = 2.0, 0.5
 
@@ -59,9 +60,7 @@ class Loop:
         self.network, self.trainer, self.device = network, trainer, device
         parameters = [item for item in network.parameters() if item.requires_grad]
         self._weights = [item for item in parameters if item.ndim > 1]
-        self._optimizer = torch.optim.AdamW(
-            parameters, lr=trainer.lr, weight_decay=trainer.weight_decay, fused=True
-        )
+        self._optimizer = AdamW(parameters, trainer.lr, trainer.weight_decay)
         self._rng = np.random.default_rng(seed)
         self.epoch = 0
 
@@ -87,7 +86,7 @@ class Loop:
     def _set_learning_rate(self, epochs_done: float) -> None:
         if self.trainer.schedule == "cosine":
             share = (1 + math.cos(math.pi * epochs_done / self.trainer.epochs)) / 2
-            self._optimizer.param_groups[0]["lr"] = self.trainer.lr * share
+            self._optimizer.lr = self.trainer.lr * share
 
     def _loss(self, examples: Examples, index: np.ndarray) -> Tensor:
         outputs = forward(self.network, examples.inputs(index), self.device, self.trainer.precision)
@@ -109,12 +108,12 @@ class Loop:
             limit_norms(self._weights)
 
     def checkpoint(self) -> dict[str, Any]:
-        state = {"network": self.network.state_dict(), "optimizer": self._optimizer.state_dict()}
+        state = {"network": self.network.state_dict(), "optimizer": self._optimizer.state}
         return copy.deepcopy(state) | {"epoch": self.epoch}
 
     def restore(self, checkpoint: dict[str, Any]) -> None:
         self.network.load_state_dict(checkpoint["network"])
-        self._optimizer.load_state_dict(checkpoint["optimizer"])
+        self._optimizer.state = copy.deepcopy(checkpoint["optimizer"])
         self.epoch = checkpoint["epoch"]
 
 

@@ -1,0 +1,50 @@
+"""AdamW on PyTorch's fused kernel.
+
+`torch.optim.AdamW` gives the same updates, but its first use imports PyTorch's compiler, which
+costs every worker seconds and about 100 MB.
+"""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.optim.adamw import adamw
+
+
+class AdamW:
+    def __init__(self, parameters: Sequence[nn.Parameter], lr: float, weight_decay: float) -> None:
+        self.parameters, self.lr, self.weight_decay = parameters, lr, weight_decay
+        self.state = [
+            (torch.zeros_like(item), torch.zeros_like(item), item.new_zeros((), dtype=torch.float))
+            for item in parameters
+        ]
+        """For each parameter: its gradient's first and second moment, and its updates so far."""
+
+    def zero_grad(self) -> None:
+        for item in self.parameters:
+            item.grad = None
+
+    @torch.no_grad()
+    def step(self) -> None:
+        rows: list[tuple[Tensor, ...]] = [
+            (item, item.grad, *state)
+            for item, state in zip(self.parameters, self.state, strict=True)
+            if item.grad is not None
+        ]
+        parameters, gradients, first, second, updates = map(list, zip(*rows, strict=True))
+        adamw(
+            parameters,
+            gradients,
+            first,
+            second,
+            [],
+            updates,
+            fused=True,
+            amsgrad=False,
+            beta1=0.9,
+            beta2=0.999,
+            lr=self.lr,
+            weight_decay=self.weight_decay,
+            eps=1e-8,
+            maximize=False,
+        )
