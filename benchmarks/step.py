@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from multiprocessing import get_context
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 import eegdecode.models
-from eegdecode.training.allocator import keep_freed_memory
+from eegdecode.training.allocator import keeping_freed_memory
 from eegdecode.training.optimizer import AdamW
 
 _PARITY = 1e-9  # of the largest value, in float64: float32 can change a max-pool's winner
@@ -119,12 +120,11 @@ def median_seconds(case: Case, repeats: int) -> dict[str, float]:
 def step_megabytes(case: Case, side: str, threads: int) -> float:
     """What three steps add to the peak memory of a fresh process."""
     torch.set_num_threads(threads)
-    if side != "braindecode":
-        keep_freed_memory()
     step = stepper(case, side)
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    for _ in range(3):
-        step()
+    with nullcontext() if side == "braindecode" else keeping_freed_memory():
+        for _ in range(3):
+            step()
     return (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
 
 
@@ -142,7 +142,6 @@ def main() -> None:
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
     torch.manual_seed(0)
-    keep_freed_memory()  # it is process-wide, so braindecode gains from it too
     print(f"{options.threads} thread(s), median of {options.repeats} interleaved steps\n")
     print("| Case | braindecode | fp32 | ratio | bf16 | ratio | error | MB, theirs / ours |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
@@ -150,7 +149,8 @@ def main() -> None:
     for case in CASES:
         if (error := parity(case)) > _PARITY:
             raise SystemExit(f"{case}: differs from braindecode by {error:.1e}.")
-        seconds = median_seconds(case, options.repeats)
+        with keeping_freed_memory():  # it is process-wide, so braindecode gains from it too
+            seconds = median_seconds(case, options.repeats)
         cells = [str(case), f"{1e3 * seconds['braindecode']:.0f} ms"]
         for side, own in ratios.items():
             own.append(seconds["braindecode"] / seconds[side])

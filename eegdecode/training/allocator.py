@@ -2,21 +2,29 @@
 
 import ctypes
 import platform
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from malloc.h
-_MOST_FREE_BYTES_KEPT = 1 << 30
+_USUAL_TRIM_THRESHOLD, _USUAL_MMAP_MAX = 64 << 20, 1 << 16
 
 
-@cache
-def keep_freed_memory() -> bool:
-    """Make glibc reuse freed buffers, for the rest of the process. Returns whether it will.
+@contextmanager
+def keeping_freed_memory() -> Iterator[None]:
+    """Make glibc reuse freed buffers, and return them to the system only at the end.
 
     By default glibc maps each large buffer afresh and unmaps it when it is freed, so every step
     pays a page fault for every 4 kB of its activations. Other C libraries are left alone.
     """
     if platform.libc_ver()[0] != "glibc":
-        return False
-    mallopt = ctypes.CDLL(None).mallopt
-    # The mmap threshold cannot be raised beyond 32 MB, so switch mapping off.
-    return bool(mallopt(_M_MMAP_MAX, 0) and mallopt(_M_TRIM_THRESHOLD, _MOST_FREE_BYTES_KEPT))
+        yield
+        return
+    libc = ctypes.CDLL(None)
+    libc.mallopt(_M_MMAP_MAX, 0)  # the threshold for mapping cannot be raised beyond 32 MB
+    libc.mallopt(_M_TRIM_THRESHOLD, -1)
+    try:
+        yield
+    finally:
+        libc.mallopt(_M_MMAP_MAX, _USUAL_MMAP_MAX)
+        libc.mallopt(_M_TRIM_THRESHOLD, _USUAL_TRIM_THRESHOLD)
+        libc.malloc_trim(0)

@@ -15,7 +15,7 @@ from eegdecode.config.targets import TARGET
 from eegdecode.data.trials import Trials
 from eegdecode.errors import ConfigError, WindowTooShortError
 from eegdecode.storage.files import damaged
-from eegdecode.training.allocator import keep_freed_memory
+from eegdecode.training.allocator import keeping_freed_memory
 from eegdecode.training.decoder import Curve, Decoder, FitSettings, Progress, Shape
 from eegdecode.training.examples import Examples, TrialOutput, decide, too_short
 from eegdecode.training.loop import Loop, choose_device, forward
@@ -44,14 +44,13 @@ class NetworkDecoder(Decoder):
         torch.set_num_threads(self.settings.threads)
         torch.backends.cudnn.deterministic = True
         try:
-            with torch.random.fork_rng(devices=gpus):
+            with torch.random.fork_rng(devices=gpus), keeping_freed_memory():
                 torch.manual_seed(self.settings.seed)
                 yield
         finally:
             torch.set_num_threads(threads)
 
     def fit(self, trials: Trials, progress: Progress) -> Curve:
-        keep_freed_memory()
         # Dropout must not replay the random numbers that drew the weights.
         torch.manual_seed(self.settings.seed ^ (1 << 31))
         self._check_outputs(self.examples(trials.select(np.arange(1)), training=True))

@@ -11,6 +11,8 @@ from torch.nn import functional as F
 
 def time_first(x: Tensor) -> Tensor:
     """From (batch, maps, time) to a contiguous (time, batch, maps). Free between our layers."""
+    if x.is_contiguous():  # PyTorch has a fast copy for two axes only
+        return x.flatten(0, 1).T.contiguous().unflatten(1, x.shape[:2])
     return x.permute(2, 0, 1).contiguous()
 
 

@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from eegdecode.models.layers.convolution import convolve
-from eegdecode.models.layers.layout import padded, time_first
+from eegdecode.models.layers.layout import padded, time_first, time_last
 from eegdecode.models.layers.linear import SpatialFilter, TemporalFilter
 from eegdecode.models.layers.normalization import BatchNorm, Moments
 
@@ -35,6 +35,7 @@ def spatial_first(
 
     Batch norm between them scales and shifts each temporal filter, so it joins their weights.
     """
+    x = time_last(time_first(x))
     with torch.autocast(x.device.type, enabled=False):
         kernel, mixing = temporal.weight[:, 0], spatial.limited_weight()
         bias = kernel.new_zeros(len(kernel)) if temporal.bias is None else temporal.bias

@@ -6,7 +6,6 @@ the real DFT, arranged so that a complex product costs three real ones, and A in
 sizes a dense matrix transforms faster than an FFT, and needs no change of layout.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -18,7 +17,8 @@ from torch.autograd.function import once_differentiable
 
 from eegdecode.models.layers.layout import padded
 
-_ROWS_PER_CHUNK = 256  # enough for efficient products, few enough to stay in the CPU's cache
+_BYTES_PER_THREAD = 2 << 20
+_SERIES_PER_GROUP = 256  # enough for efficient products, few enough to stay in a core's cache
 _LONGEST_HOP = 96
 _COST_OF_A_VALUE = 12  # writing and reading back one transformed value, in multiplications
 
@@ -68,26 +68,54 @@ def spectral_convolve(
         return _TiledProduct.apply(x, spectra.to(x.dtype), bias, length, dilation, hop, keep)
 
 
-def _tiles(x: Tensor, size: int, hop: int, dilation: int) -> Tensor:
-    """A view (size, tiles, series, maps). A dilation interleaves that many series per item."""
-    return x.view(len(x) // dilation, -1, x.shape[2]).unfold(0, size, hop).permute(3, 0, 1, 2)
+class _Chunks:
+    """Cuts (time, batch, maps) into chunks of (groups, samples of a tile, series × maps).
+
+    A dilation interleaves that many series per batch item. A group is some series of one tile, and
+    a chunk has a group for each thread, so that its data stay with one core through all products.
+    """
+
+    def __init__(self, x: Tensor, n_outputs: int, dilation: int, hop: int, size: int) -> None:
+        """`size` is the bytes that one series of a tile takes in the Fourier domain."""
+        self._dilation, self._hop = dilation, hop
+        self._n_whole, rest = divmod(n_outputs, hop * dilation)
+        self._is_ragged = int(rest > 0)
+        n_series = dilation * x.shape[1]
+        if not x.is_cpu:
+            self._n_parts, self.n_groups = 1, max(1, self._n_whole)
+            return
+        threads = torch.get_num_threads()
+
+        def loss(n_parts: int) -> float:
+            idle = -n_parts % threads / n_parts if n_parts > 1 or self._n_whole < 2 else 0
+            return abs(math.log(n_series / n_parts / _SERIES_PER_GROUP)) + 2 * idle
+
+        self._n_parts = min((n for n in range(1, n_series + 1) if n_series % n == 0), key=loss)
+        wanted = threads * max(1, _BYTES_PER_THREAD // (n_series // self._n_parts * size))
+        self.n_groups = min(wanted, self._n_parts if self._n_parts > 1 else max(1, self._n_whole))
+
+    def room(self, size: int) -> int:
+        """The length that holds every tile of `size` samples, the ragged last one too."""
+        return ((self._n_whole + self._is_ragged - 1) * self._hop + size) * self._dilation
+
+    def of(self, x: Tensor, size: int) -> list[Tensor]:
+        """Views of `x`. Only a last tile that reaches beyond it is a copy, filled with zeros."""
+        last = x[self._n_whole * self._hop * self._dilation :]
+        last = padded(last, 0, self._is_ragged * (size * self._dilation - len(last)))
+        return self._views(x, size, self._n_whole) + self._views(last, size, self._is_ragged)
+
+    def _views(self, x: Tensor, size: int, n_tiles: int) -> list[Tensor]:
+        row = self._dilation * x.shape[1] * x.shape[2]
+        width = row // self._n_parts
+        tiles = x.as_strided((n_tiles, self._n_parts, size, width), (self._hop * row, width, row, 1))
+        rows = tiles.unbind(1 if self._n_parts == 1 else 0) if n_tiles else ()
+        return [chunk for groups in rows for chunk in groups.split(self.n_groups)]
 
 
-def _chunks(tiles: Tensor) -> Iterator[tuple[slice, ...]]:
-    _, n_tiles, n_series, _ = tiles.shape
-    rows = _ROWS_PER_CHUNK if tiles.is_cpu else n_tiles * n_series
-
-    def parts(n: int, most: int) -> list[slice]:
-        step = math.ceil(n / max(1, round(n / most)))
-        return [slice(start, start + step) for start in range(0, n, step)]
-
-    every = [slice(None)]
-    return itertools.product(every, parts(n_tiles, max(1, rows // n_series)), parts(n_series, rows))
-
-
-def _along_time(matrix: Tensor, x: Tensor) -> Tensor:
-    """From (time, ..., maps) to (len(matrix), rows, maps)."""
-    return (matrix @ x.flatten(1)).view(len(matrix), -1, x.shape[-1])
+def _each(matrix: Tensor, chunk: Tensor, out: Tensor | None = None) -> Tensor:
+    if out is not None and not out.is_contiguous():
+        return out.copy_(_each(matrix, chunk))
+    return torch.bmm(matrix.expand(len(chunk), -1, -1), chunk, out=out)
 
 
 class _TiledProduct(torch.autograd.Function):
@@ -103,48 +131,50 @@ class _TiledProduct(torch.autograd.Function):
         keep: bool,
     ) -> Tensor:
         signal, _, inverse = _transforms(hop, length, x.dtype, x.device)
-        reach = (length - 1) * dilation
-        n_outputs = len(x) - reach
-        spare = -n_outputs % (hop * dilation)
-        tiles = _tiles(padded(x, 0, spare), hop + length - 1, hop, dilation)
-        y = x.new_empty(n_outputs + spare, x.shape[1], spectra.shape[2])
-        y_tiles, kept = _tiles(y, hop, hop, dilation), []
-        for chunk in _chunks(tiles):
-            transformed = _along_time(signal, tiles[chunk])
-            target = y_tiles[chunk]
-            result = _along_time(inverse, transformed @ spectra).view(target.shape)
-            target.copy_(result if bias is None else result.add_(bias.to(x.dtype)))
+        n_products, n_in, n_out = spectra.shape
+        n_outputs = len(x) - (length - 1) * dilation
+        chunks = _Chunks(x, n_outputs, dilation, hop, n_products * (n_in + n_out) * x.itemsize)
+        spectra = spectra.expand(chunks.n_groups, -1, -1, -1).flatten(0, 1)
+        y, kept = x.new_empty(chunks.room(hop), x.shape[1], n_out), []
+        for tiles, target in zip(chunks.of(x, hop + length - 1), chunks.of(y, hop), strict=True):
+            transformed = _each(signal, tiles).view(len(tiles) * n_products, -1, n_in)
+            products = torch.bmm(transformed, spectra[: len(transformed)])
+            _each(inverse, products.view(len(tiles), n_products, -1), out=target)
+            if bias is not None:
+                target += bias.to(x.dtype).repeat(target.shape[2] // n_out)
             if keep:
                 kept.append(transformed)
         ctx.save_for_backward(spectra, *kept)
-        ctx.geometry = length, dilation, hop, spare
+        ctx.geometry = chunks, len(x), length, hop
         return y[:n_outputs].detach()  # not as a view, which a caller could not change in place
 
     @staticmethod
     @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
         spectra, *kept = ctx.saved_tensors
-        length, dilation, hop, spare = ctx.geometry
+        (chunks, n_inputs, length, hop), (_, n_in, n_out) = ctx.geometry, spectra.shape
         signal, _, inverse = _transforms(hop, length, grad.dtype, grad.device)
-        grad_tiles = _tiles(padded(grad.contiguous(), 0, spare), hop, hop, dilation)
         grad_x = grad_spectra = grad_bias = None
         if ctx.needs_input_grad[0]:
-            n_inputs = len(grad) + (length - 1) * dilation
-            grad_x = grad.new_zeros(n_inputs + spare, grad.shape[1], spectra.shape[1])
-            x_tiles, grad_x = _tiles(grad_x, hop + length - 1, hop, dilation), grad_x[:n_inputs]
+            grad_x = grad.new_zeros(chunks.room(hop + length - 1), grad.shape[1], n_in)
+            targets, grad_x = chunks.of(grad_x, hop + length - 1), grad_x[:n_inputs]
         if kept:
             grad_spectra = torch.zeros_like(spectra, dtype=torch.promote_types(grad.dtype, torch.float))
         if ctx.needs_input_grad[2]:
             grad_bias = grad.sum(0).sum(0)
         with torch.autocast(grad.device.type, enabled=False):
-            for number, chunk in enumerate(_chunks(grad_tiles)):
-                products = _along_time(inverse.T, grad_tiles[chunk])
-                if grad_spectra is not None:
-                    grad_spectra += kept[number].mT @ products
+            for number, tiles in enumerate(chunks.of(grad.contiguous(), hop)):
+                products = _each(inverse.T, tiles).view(len(tiles) * len(signal), -1, n_out)
+                if grad_spectra is not None and grad_spectra.dtype == grad.dtype:
+                    grad_spectra[: len(products)].baddbmm_(kept[number].mT, products)
+                elif grad_spectra is not None:
+                    grad_spectra[: len(products)] += kept[number].mT @ products
                 if grad_x is not None:
-                    target = x_tiles[chunk]
-                    result = _along_time(signal.T, products @ spectra.mT).view(target.shape)
+                    transformed = torch.bmm(products, spectra[: len(products)].mT)
+                    result = _each(signal.T, transformed.view(len(tiles), len(signal), -1))
                     # Tiles overlap, but no `hop` consecutive samples of them do.
-                    for part, addend in zip(target.split(hop), result.split(hop), strict=True):
+                    for part, addend in zip(targets[number].split(hop, 1), result.split(hop, 1), strict=True):
                         part += addend
+        if grad_spectra is not None:
+            grad_spectra = grad_spectra.unflatten(0, (chunks.n_groups, -1)).sum(0)
         return grad_x, grad_spectra, grad_bias, None, None, None, None
