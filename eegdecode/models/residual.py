@@ -15,6 +15,7 @@ from eegdecode.models.layers import (
     SpatialFilter,
     TemporalFilter,
 )
+from eegdecode.models.layers.layout import time_first, time_last
 
 _WIDTHS = (1, 2, 3, 3, 3, 3, 3)  # of each group, in multiples of the first
 _FINAL_POOL_LENGTH = 10
@@ -32,11 +33,12 @@ class ResidualBlock(nn.Module):
             Conv(n_out, n_out, 3, dilation=dilation, padding=dilation),
             BatchNorm(n_out, eps),
         )
+        self.activation = Nonlinearity("elu")
         self.new_maps = ((n_out - n_in) // 2, (n_out - n_in + 1) // 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        shortcut = functional.pad(x, (0, 0, *self.new_maps)) if any(self.new_maps) else x
-        return functional.elu(self.residual(x) + shortcut)
+        shortcut = time_last(functional.pad(time_first(x), self.new_maps)) if any(self.new_maps) else x
+        return self.activation(self.residual(x) + shortcut)
 
 
 class ResidualNet(nn.Module):

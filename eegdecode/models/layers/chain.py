@@ -9,6 +9,7 @@ from eegdecode.models.layers.merged import as_one_kernel, spatial_first
 from eegdecode.models.layers.normalization import BatchNorm, moments_of
 from eegdecode.models.layers.pointwise import Nonlinearity
 from eegdecode.models.layers.pooling import Pool
+from eegdecode.models.layers.power import SHORTEST_BLOCK, pooled_power
 
 Layers = list[nn.Module]
 
@@ -44,13 +45,17 @@ def _advance(layers: Layers, x: Tensor) -> tuple[int, Tensor]:
                     return 2, spatial_first(x, first, None, spatial)
                 case [BatchNorm() as norm, SpatialFilter() as spatial, *_] if spatial.is_depthwise:
                     return 3, spatial_first(x, first, norm, spatial)
+        case [BatchNorm() as norm, Nonlinearity(name="square"), Pool(kind="mean") as pool, *_] if (
+            pool.block >= SHORTEST_BLOCK
+        ):
+            return 3, pooled_power(x, norm, pool)
         # A maximum commutes with whatever keeps order, and leaves fewer values to work on.
         case [
             BatchNorm() as norm,
             Nonlinearity(keeps_order=True) as activation,
             Pool(kind="max") as pool,
             *_,
-        ] if pool.stride > 1 and bool((norm.weight > 0).all()):
+        ] if bool((norm.weight > 0).all()):
             return 3, activation(norm.affine_for(moments_of(x) if norm.training else None)(pool(x)))
         case [Nonlinearity(keeps_order=True) as activation, Pool(kind="max") as pool, *_]:
             return 2, activation(pool(x))

@@ -4,9 +4,13 @@ A shift in time is then a contiguous slice, a dilation is a reshape, and a pass 
 vectorises over batch × maps however few the maps are.
 """
 
+from collections.abc import Iterator
+
 import torch
 from torch import Tensor
 from torch.nn import functional as F
+
+_BYTES_PER_THREAD = 1 << 17  # of one tensor, so that a few of them fit a core's cache
 
 
 def time_first(x: Tensor) -> Tensor:
@@ -23,6 +27,14 @@ def time_last(x: Tensor) -> Tensor:
 def padded(x: Tensor, before: int, after: int) -> Tensor:
     """Zeros around the first axis."""
     return F.pad(x, (0, 0) * (x.ndim - 1) + (before, after)) if before or after else x
+
+
+def in_blocks(*tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
+    """Matching slices of the first axis, so that a chain of passes reads main memory only once."""
+    first, rows = tensors[0], len(tensors[0])
+    if first.is_cpu and first.numel():
+        rows = -(-_BYTES_PER_THREAD * torch.get_num_threads() // first[0].nbytes)
+    return zip(*(tensor.split(rows) for tensor in tensors), strict=True)
 
 
 def compute_dtype(x: Tensor) -> torch.dtype:

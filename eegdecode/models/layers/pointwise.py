@@ -1,14 +1,16 @@
 """Layers that treat each value alone."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.autograd.function import once_differentiable
 from torch.nn import functional as F
 
 from eegdecode.config.types import Activation, AfterPooling
-from eegdecode.models.layers.layout import time_first, time_last
+from eegdecode.models.layers.layout import in_blocks, time_first, time_last
 
 
 class _Square(torch.autograd.Function):
@@ -24,9 +26,32 @@ class _Square(torch.autograd.Function):
         return torch.addcmul(grad.new_zeros(()), grad, ctx.saved_tensors[0], value=2)
 
 
+class _Elu(torch.autograd.Function):
+    """max(x, exp(min(x, 0)) − 1), through `exp2`, which a CPU computes in a quarter of the time."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor) -> Tensor:
+        y = torch.empty_like(x)
+        for inputs, outputs in in_blocks(x, y):
+            torch.clamp(inputs, max=0, out=outputs).mul_(math.log2(math.e)).exp2_().sub_(1)
+            torch.maximum(inputs, outputs, out=outputs)
+        ctx.save_for_backward(y)
+        return y
+
+    @staticmethod
+    def backward(ctx: Any, grad: Tensor) -> Tensor:
+        return torch.ops.aten.elu_backward(grad, 1, 1, 1, True, ctx.saved_tensors[0])
+
+
+def elu(x: Tensor) -> Tensor:
+    if x.is_cpu and x.ndim == 3:
+        return time_last(_Elu.apply(time_first(x)))
+    return F.elu(x)
+
+
 _FUNCTIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "identity": lambda x: x,
-    "elu": F.elu,
+    "elu": elu,
     "relu": F.relu,
     "relu6": F.relu6,
     "tanh": torch.tanh,
@@ -69,5 +94,22 @@ class Dropout(nn.Dropout):
             draws = words.view(torch.uint8)[: x.numel()].view(x.shape)
             kept = draws.ge_(int(threshold))
         else:
-            kept = torch.rand(x.shape).ge_(self.p)
-        return time_last(x * kept.to(x.dtype).mul_(1 / (1 - self.p)))
+            kept = (torch.rand(x.shape) >= self.p).view(torch.uint8)
+        return time_last(_Masked.apply(x, kept, 1 / (1 - self.p)))
+
+
+class _Masked(torch.autograd.Function):
+    """x · mask · scale. The mask stays in bytes, and becomes floats only in the cache."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, mask: Tensor, scale: float) -> Tensor:
+        ctx.mask, ctx.scale = mask, scale
+        y, zero = x.new_empty(x.shape), x.new_zeros(())
+        for inputs, kept, outputs in in_blocks(x, mask, y):
+            torch.addcmul(zero, inputs, outputs.copy_(kept), value=scale, out=outputs)
+        return y
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
+        return _Masked.forward(ctx, grad, ctx.mask, ctx.scale), None, None

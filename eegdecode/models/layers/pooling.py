@@ -6,10 +6,9 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 from torch.autograd.function import once_differentiable
-from torch.nn import functional as F
 
 from eegdecode.config.types import Pooling
-from eegdecode.models.layers.layout import time_first, time_last
+from eegdecode.models.layers.layout import in_blocks, time_first, time_last
 from eegdecode.models.layers.sliding import Sliding
 
 
@@ -19,6 +18,10 @@ class Pool(Sliding):
     def __init__(self, kind: Pooling, length: int, *, stride: int = 1, dilation: int = 1) -> None:
         super().__init__(length, stride, dilation)
         self.kind = kind
+
+    @property
+    def block(self) -> int:
+        return _block(self.length, self.stride, self.dilation)
 
     def forward(self, x: Tensor) -> Tensor:
         x = time_first(x)
@@ -38,22 +41,45 @@ class MeanOverTime(nn.Module):
         return x.mean(dim=2)
 
 
+def _block(length: int, stride: int, dilation: int) -> int:
+    """The most consecutive samples that no window's edge falls between."""
+    return math.gcd(length, stride) if dilation == 1 else 1
+
+
+def _taps(x: Tensor, length: int, stride: int, dilation: int) -> tuple[Tensor, ...]:
+    """Views of the first, second, ... sample of every window."""
+    return x.unfold(0, (length - 1) * dilation + 1, stride)[..., ::dilation].unbind(-1)
+
+
 class _Maximum(torch.autograd.Function):
+    """Finding the winners again is cheaper than storing their 8-byte indices."""
+
     @staticmethod
     def forward(ctx: Any, x: Tensor, length: int, stride: int, dilation: int) -> Tensor:
-        image = x.view(1, len(x), 1, -1).permute(0, 3, 1, 2)  # each item's maps as channels
-        found = F.max_pool2d(image, (length, 1), (stride, 1), 0, (dilation, 1), return_indices=True)
-        y, winners = (part.permute(0, 2, 3, 1).reshape(-1, *x.shape[1:]) for part in found)
-        ctx.save_for_backward(winners)
-        ctx.n_times = len(x)
-        return y.detach()
+        ctx.geometry = length, stride, dilation
+        taps = _taps(x, *ctx.geometry)
+        y = x.new_empty(taps[0].shape)
+        for best, first, second, *rest in in_blocks(y, *taps):
+            torch.maximum(first, second, out=best)
+            for tap in rest:
+                torch.maximum(best, tap, out=best)
+        ctx.save_for_backward(x, y)
+        return y
 
     @staticmethod
     @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        (winners,) = ctx.saved_tensors
-        grad_x = grad.new_zeros(ctx.n_times, *grad.shape[1:])
-        return grad_x.scatter_add_(0, winners, grad), None, None, None
+        (x, y), length = ctx.saved_tensors, ctx.geometry[0]
+        grad_x = torch.zeros_like(x)
+        taps = (*_taps(x, *ctx.geometry), *_taps(grad_x, *ctx.geometry))
+        for best, unclaimed, *own in in_blocks(y, grad, *taps):
+            # Of equal samples the first wins, as in PyTorch's own pooling.
+            for tap, grad_tap in zip(own[: length - 1], own[length:-1], strict=True):
+                claimed = torch.eq(tap, best, out=torch.empty_like(best)).mul_(unclaimed)
+                grad_tap += claimed
+                unclaimed = torch.sub(unclaimed, claimed, out=claimed)
+            own[-1] += unclaimed
+        return grad_x, None, None, None
 
 
 def _moving_sum(x: Tensor, length: int, dilation: int) -> Tensor:
@@ -67,11 +93,11 @@ def _moving_sum(x: Tensor, length: int, dilation: int) -> Tensor:
 
 
 class _Mean(torch.autograd.Function):
-    """Windows are made of blocks that none of them cuts, and each block is summed once."""
+    """Each block is summed once, however many windows hold it."""
 
     @staticmethod
     def forward(ctx: Any, x: Tensor, length: int, stride: int, dilation: int) -> Tensor:
-        block = math.gcd(length, stride) if dilation == 1 else 1
+        block = _block(length, stride, dilation)
         ctx.geometry = len(x), length, stride, dilation, block
         if block > 1:
             x = x[: len(x) // block * block].unflatten(0, (-1, block)).sum(1)
