@@ -43,10 +43,8 @@ def _print_forecast(design: Design) -> int:
     found = forecast(design)
     print(f"{design.spec.title}\n{found.n_runs} runs, {found.workload}")
     if found.workload.to_train:
-        bound = "at most " * found.stops_early
-        print(
-            f"Estimated training time: {bound}about {duration(found.seconds)} on {found.workers} worker(s)."
-        )
+        time = f"{'at most' if found.stops_early else 'about'} {duration(found.seconds)}"
+        print(f"Estimated training time: {time} on {found.workers} worker(s).")
     if found.stops_early:
         print("That is for the most epochs allowed. Early stopping usually ends a fit much sooner.")
     if found.stood_in:

@@ -57,7 +57,8 @@ def signature_of(target: str) -> Signature:
         is_network = any(base.__module__ == "torch.nn.modules.module" for base in model.__mro__)
         if not is_network and not hasattr(model, "fit"):
             raise ConfigError(
-                f"model.{TARGET}={target} is neither a torch.nn.Module nor a scikit-learn estimator."
+                f"model.{TARGET}={target} is neither a torch.nn.Module nor a scikit-learn "
+                "estimator."
             )
     else:
         is_network = "n_outputs" in parameters
@@ -82,7 +83,12 @@ def _read_from_source(module: str, name: str) -> Signature:
         for argument, default in zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
         if argument.annotation and argument.arg not in FROM_DATA
     }
-    parameters = frozenset(argument.arg for argument in arguments.kwonlyargs)
+    # A network without a dense form still takes `dense`, to refuse it by name.
+    parameters = frozenset(
+        argument.arg
+        for argument in arguments.kwonlyargs
+        if not argument.annotation or ast.unparse(argument.annotation) != "Literal[False]"
+    )
     schema = create_model(name, __base__=types.Settings, **fields)
     return Signature(f"eegdecode.models.{module}", parameters, "n_outputs" in parameters, schema)
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from eegdecode.data.trials import Trials
 
@@ -41,18 +40,17 @@ class Samples:
         self._loaded: tuple[int, np.ndarray] | None = None
 
     def read(self, trial: np.ndarray, offset: np.ndarray, length: int) -> np.ndarray:
-        """(windows, channels, time), with channels adjacent in memory as the networks prefer."""
+        """(windows, channels, time), with time outermost in memory as our networks prefer."""
         if self._joined is not None:
-            every = sliding_window_view(self._joined.reshape(-1), length * self._n_chans)
-            batch = every[(self._first[trial] + offset) * self._n_chans]
-            return batch.reshape(len(trial), length, self._n_chans).transpose(0, 2, 1)
-        batch = np.empty((len(trial), length, self._n_chans), np.float32)
+            samples = self._first[trial] + offset + np.arange(length)[:, None]
+            return self._joined.take(samples, axis=0).transpose(1, 2, 0)
+        batch = np.empty((length, len(trial), self._n_chans), np.float32).transpose(1, 2, 0)
         starts = self._start[trial] + offset
         for window, recording, start in zip(batch, self._recording[trial], starts, strict=True):
             if self._loaded is None or self._loaded[0] != recording:
                 self._loaded = recording, self.trials.load(recording).signal
-            window[:] = self._loaded[1][:, start : start + length].T
-        return batch.transpose(0, 2, 1)
+            window[:] = self._loaded[1][:, start : start + length]
+        return batch
 
 
 @dataclass(frozen=True)

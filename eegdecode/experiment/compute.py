@@ -128,6 +128,9 @@ class LocalCompute:
 
 
 def _start_worker(parent: int, import_path: list[str]) -> None:
+    from loky import process_executor
+
+    process_executor._USE_PSUTIL = False  # or it takes a fit's memory for a leak, and restarts
     sys.path[:] = import_path
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C stops
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()

@@ -31,7 +31,8 @@ def output_folder(out: str | None, name: str) -> Iterator[Path]:
         folder = folder or _new_folder(name)
     except OSError as error:
         raise ConfigError(
-            f"Cannot create the folder {error.filename} ({error.strerror}). Choose another with out=."
+            f"Cannot create the folder {error.filename} ({error.strerror}). "
+            "Choose another with out=."
         ) from None
     try:
         yield folder

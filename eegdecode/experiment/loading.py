@@ -51,7 +51,7 @@ def load_dataset(experiment: Experiment, compute: LocalCompute) -> Dataset:
         job.entry.name: str(failures[job.entry.name]) for job in jobs if job.entry.name in failures
     }
     if skipped and not source.skip_unreadable:
-        hint = f"\nTo go on without {len(skipped)} of the {len(jobs)} files, add data.skip_unreadable=true."
+        hint = f"\nTo go on without {len(skipped)} file(s), add data.skip_unreadable=true."
         reasons = combined([failures[name] for name in skipped])
         raise DataError(f"{reasons}{hint * (len(skipped) < len(jobs))}")
     for reason in skipped.values():

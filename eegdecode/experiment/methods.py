@@ -76,7 +76,8 @@ def _training(trainer: Trainer, cropped: bool) -> str:
         "tied crop loss" * bool(trainer.tied_loss and cropped),
         "bfloat16" * (trainer.precision == "bf16"),
     ]
-    text = f"It was trained with Adam{'W' * bool(trainer.weight_decay)} ({', '.join(filter(None, details))})"
+    optimizer = "AdamW" if trainer.weight_decay else "Adam"
+    text = f"It was trained with {optimizer} ({', '.join(filter(None, details))})"
     if trainer.stopping == "last_epoch":
         return f"{text} for {trainer.epochs} epochs, and the last epoch was tested."
     return (

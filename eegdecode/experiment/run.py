@@ -30,7 +30,8 @@ class Run:
             raise damaged(path / RUN_FILE, f"no '{lacking[0]}'")
 
     def __repr__(self) -> str:
-        return f"<Run {self.name} ({self.status}{', simulated data' * self.info['simulated']}) in {self.path}>"
+        state = self.status + ", simulated data" * self.info["simulated"]
+        return f"<Run {self.name} ({state}) in {self.path}>"
 
     @property
     def name(self) -> str:

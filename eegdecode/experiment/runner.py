@@ -63,7 +63,8 @@ class Workload:
         return Workload(total, to_train, to_score, other_code, self.reused or other.reused)
 
     def __str__(self) -> str:
-        text = f"{self.total} folds: {self.total - self.to_train} already stored, {self.to_train} to train"
+        stored = self.total - self.to_train
+        text = f"{self.total} folds: {stored} already stored, {self.to_train} to train"
         text += f", {self.to_score} only to score." if self.to_score else "."
         if self.other_code and self.reused:
             text += f" {self.other_code} were trained by other code, and are reused as asked."
@@ -107,7 +108,7 @@ def execute(
 ) -> Batch:
     """Run what is not stored, and write each experiment's folder, also after Ctrl-C.
 
-    If no experiment can start, their error is raised, and neither `on_start` nor a folder is touched.
+    If no experiment can start, their error is raised before `on_start`, and no folder is touched.
     """
     batch = Batch([Outcome(experiment) for experiment in experiments])
     with LocalCompute(experiments[0].config.compute) as compute:

@@ -89,7 +89,7 @@ def shared_metric(series: Sequence[Series]) -> str:
 
 
 def summary(series: Iterable[Series]) -> pd.DataFrame:
-    """Each metric's mean over subjects with its 95 % interval; NaN while a subject lacks a value."""
+    """Each metric's mean over subjects and its 95 % interval; NaN if a subject lacks a value."""
     rows = []
     for item in series:
         folds = item.run.info["folds"] if item.run else []

@@ -1,5 +1,7 @@
 """The filter bank network of Schirrmeister's thesis, chapter 3."""
 
+from typing import Literal
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -16,7 +18,9 @@ _LOWEST_EDGE = 0.5
 
 def filter_bank(low: float, high: float, sfreq: float) -> tuple[Band, ...]:
     """Bands 2 Hz wide around 0, 2, ..., 30 Hz and 6 Hz wide around 34, 40, ... Hz."""
-    halves = dict.fromkeys(range(0, 31, 2), 1) | dict.fromkeys(range(34, int(min(high, sfreq)) + 1, 6), 3)
+    halves = dict.fromkeys(range(0, 31, 2), 1) | dict.fromkeys(
+        range(34, int(min(high, sfreq)) + 1, 6), 3
+    )
     bands = tuple(
         (max(centre - half, _LOWEST_EDGE), centre + half)
         for centre, half in halves.items()
@@ -46,7 +50,7 @@ class FilterBankNet(nn.Module):
         n_chans: int,
         n_outputs: int,
         n_times: int,
-        dense: bool = False,
+        dense: Literal[False] = False,
         sfreq: Positive = 250.0,
         low: NonNegative = 0.0,
         high: Positive = 34.0,

@@ -44,7 +44,9 @@ class HybridNet(nn.Module):
             **shared,
         )
         n_maps = _DEEP_MAPS + _SHALLOW_MAPS
-        self.merge = Chain(BatchNorm(n_maps, _MERGE_EPS), Nonlinearity("elu"), Conv(n_maps, n_outputs, 1))
+        self.merge = Chain(
+            BatchNorm(n_maps, _MERGE_EPS), Nonlinearity("elu"), Conv(n_maps, n_outputs, 1)
+        )
 
     @property
     def receptive_field(self) -> int:

@@ -39,6 +39,11 @@ class Network(nn.Module):
             self._check_length(n_times)
 
     @property
+    def padded(self) -> bool:
+        span = span_of(self.layers)
+        return span.minimum != span.field
+
+    @property
     def receptive_field(self) -> int:
         """The number of consecutive input samples that one position depends on."""
         field = span_of(self.layers).field

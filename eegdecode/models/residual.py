@@ -37,7 +37,9 @@ class ResidualBlock(nn.Module):
         self.new_maps = ((n_out - n_in) // 2, (n_out - n_in + 1) // 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        shortcut = time_last(functional.pad(time_first(x), self.new_maps)) if any(self.new_maps) else x
+        shortcut = (
+            time_last(functional.pad(time_first(x), self.new_maps)) if any(self.new_maps) else x
+        )
         return self.activation(self.residual(x) + shortcut)
 
 

@@ -143,7 +143,7 @@ class _Layout:
         return [] if set(ours) == set(written) else [f"{axis}={','.join(ours)}"]
 
     def _published(self, place: Point) -> Published | None:
-        """Another dataset is shown beside the study's first; a level new to another axis has none."""
+        """Another dataset stands beside the study's first; other new levels have no value."""
         table, written = self._table, self._design.spec.axes
         if (
             "data" in place
@@ -151,8 +151,8 @@ class _Layout:
             and table.published
         ):
             first = next(iter(table.where.get("data") or written["data"]))
-            remark = f"Beside {place['data']} stand the values published for {self._label('data', first)}."
-            self._remarks[remark] = None
+            label = self._label("data", first)
+            self._remarks[f"Beside {place['data']} stand the values published for {label}."] = None
             place = place | {"data": first}
         row, column = (
             "/".join(place[axis] for axis in axes) for axes in (table.rows, table.columns)

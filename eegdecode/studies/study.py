@@ -26,7 +26,7 @@ _UNDEFINED = (math.nan,) * 3
 
 @dataclass(frozen=True)
 class Cell:
-    """Its numbers are in `unit`. They are NaN, and `problem` says why, unless every fold is done."""
+    """Its numbers are in `unit`. Unless every fold is done they are NaN; `problem` says why."""
 
     layout: CellLayout
     unit: str

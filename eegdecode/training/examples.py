@@ -65,14 +65,15 @@ class Examples:
         self.regime, self._field = regime, field
         self.shift = to_samples(regime.target_shift, trials.sfreq)
         self.shift += field // 2 if regime.target_position == "centre" else 0
-        self.trials = with_lead_in(trials, regime, field)
-        self.windows = self._windows(training)
+        self.trials = _without_early_crops(trials, regime, field)
+        # Padding makes an output depend on its place in the window, so tests keep the length.
+        self.windows = self._windows(as_in_training=training or getattr(model, "padded", True))
         self._summarize = getattr(model, "summarize", None)
 
     def __len__(self) -> int:
         return len(self.windows)
 
-    def _windows(self, training: bool) -> Windows:
+    def _windows(self, *, as_in_training: bool) -> Windows:
         regime, field, sfreq = self.regime, self._field, self.trials.sfreq
         usable = self.trials.lengths - abs(self.shift)
         shortest, culprit = int(usable.min()), self.trials.name_of(int(usable.argmin()))
@@ -87,7 +88,7 @@ class Examples:
             length, hop = field, max(1, to_samples(stride, sfreq)) if stride else field
         else:
             roomy = _FIELDS_PER_WINDOW * field
-            length = min(shortest, (asked or roomy) if training else max(asked or 0, roomy))
+            length = min(shortest, (asked or roomy) if as_in_training else max(asked or 0, roomy))
             hop = length - field + 1
         trial, offset = tile(usable, length, hop)
         return Windows(trial, offset + max(self.shift, 0), length, length - field + 1)
@@ -160,9 +161,9 @@ class Examples:
                     ends, values, reached = [], [], -1
 
 
-def with_lead_in(trials: Trials, regime: Regime, field: int) -> Trials:
-    """Start each trial so that its first crop ends at `regime.first_crop_end`."""
+def _without_early_crops(trials: Trials, regime: Regime, field: int) -> Trials:
+    """Leave out the crops that end before `regime.first_crop_end`."""
     if regime.first_crop_end is None:
         return trials
     first_end = trials["cue"] + to_samples(regime.first_crop_end, trials.sfreq)
-    return trials.starting_at(np.maximum(first_end + 1 - field, 0))
+    return trials.starting_at(np.maximum(first_end + 1 - field, trials["start"]))

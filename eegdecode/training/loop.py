@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from eegdecode.config.schema import Trainer
+from eegdecode.config.targets import is_ours
 from eegdecode.errors import ConfigError, TrainingError
 from eegdecode.training.examples import Examples
 from eegdecode.training.losses import classification_loss, regression_loss
@@ -37,6 +38,8 @@ def choose_device(asked: str) -> torch.device:
 
 def forward(network: nn.Module, inputs: np.ndarray, device: torch.device, precision: str) -> Tensor:
     """The network's outputs as float32 (batch, outputs, positions)."""
+    if not is_ours(type(network).__module__):
+        inputs = np.ascontiguousarray(inputs)  # others may call `view` on it
     with torch.autocast(device.type, torch.bfloat16, enabled=precision == "bf16"):
         outputs = network(torch.from_numpy(inputs).to(device, torch.float32))
     return (outputs[:, :, None] if outputs.ndim == 2 else outputs).float()

@@ -21,6 +21,11 @@ CHANNELS = (
     *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
     *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
 )
+_ALL_CHANNELS = (
+    *CHANNELS,
+    *("FC5", "FC6", "CP5", "CP6", "F1", "F2", "F3", "F4", "F5", "F6", "P3", "P4", "P5", "P6"),
+    *("T7", "T8", "FT7", "FT8", "TP7", "TP8", "PO3", "PO4"),
+)
 CLASSES = ("left_hand", "right_hand", "feet", "tongue")
 _MOTOR_AREAS = ("C3", "C4", "Cz", "C5", "C6")
 _VISUAL_AREAS = ("PO3", "PO4")
@@ -68,6 +73,7 @@ class Simulated(Source):
     n_trials: Count = 24
     """In each run."""
     n_classes: Annotated[Count, Field(ge=2, le=len(CLASSES))] = 2
+    n_channels: Annotated[Count, Field(ge=len(CHANNELS), le=len(_ALL_CHANNELS))] = len(CHANNELS)
     sfreq: Annotated[Positive, Field(ge=64)] = 160.0
     seed: Index = 0
     window: Interval | None = (0.0, _IMAGERY)
@@ -94,8 +100,8 @@ class Simulated(Source):
             key = (int(entry.subject), *place)
             return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
-        subject = _draw_subject(stream())
-        gains = stream(int(entry.session)).lognormal(0, 0.03, (len(CHANNELS), 1))
+        subject = _draw_subject(stream(), _ALL_CHANNELS[: self.n_channels])
+        gains = stream(int(entry.session)).lognormal(0, 0.03, (self.n_channels, 1))
         for run in range(1, self.n_runs + 1):
             yield self._run(subject, gains, str(run), stream(int(entry.session), run))
 
@@ -128,7 +134,7 @@ class Simulated(Source):
             Event(cue / self.sfreq, CLASSES[label], _IMAGERY, run)
             for cue, label in zip(cues, labels, strict=True)
         )
-        return Recording(signal, self.sfreq, CHANNELS, events)
+        return Recording(signal, self.sfreq, _ALL_CHANNELS[: self.n_channels], events)
 
 
 def slow_potential(times: np.ndarray) -> np.ndarray:
@@ -175,7 +181,7 @@ class _Noise:
         return np.fft.irfft(spectrum, self._length)[:, : self.n_samples]
 
 
-def _draw_subject(rng: np.random.Generator) -> _Subject:
+def _draw_subject(rng: np.random.Generator, channels: tuple[str, ...]) -> _Subject:
     scalp = _scalp()
     areas = _DEPTH * np.array([scalp[name] for name in (*_MOTOR_AREAS, *_VISUAL_AREAS)])
     below = np.array([scalp[name] for name in np.resize(CHANNELS, _N_BACKGROUND)])
@@ -185,7 +191,7 @@ def _draw_subject(rng: np.random.Generator) -> _Subject:
     directions = places / np.linalg.norm(places, axis=1, keepdims=True)
     directions += rng.normal(0, 0.25, places.shape)
     return _Subject(
-        mixing=_lead_field(np.array([scalp[name] for name in CHANNELS]), places, directions),
+        mixing=_lead_field(np.array([scalp[name] for name in channels]), places, directions),
         mu=rng.uniform(9, 12.5),
         beta=rng.uniform(18, 25),
         suppression=rng.uniform(0.25, 0.55),

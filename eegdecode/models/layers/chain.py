@@ -55,7 +55,7 @@ def _advance(layers: Layers, x: Tensor) -> tuple[int, Tensor]:
             Nonlinearity(keeps_order=True) as activation,
             Pool(kind="max") as pool,
             *_,
-        ] if bool((norm.weight > 0).all()):
+        ] if x.is_cpu and bool((norm.weight > 0).all()):
             return 3, activation(norm.affine_for(moments_of(x) if norm.training else None)(pool(x)))
         case [Nonlinearity(keeps_order=True) as activation, Pool(kind="max") as pool, *_]:
             return 2, activation(pool(x))

@@ -9,7 +9,6 @@ from eegdecode.models.layers.layout import compute_dtype, padded, time_first, ti
 from eegdecode.models.layers.spectral import best_tiling, spectral_convolve
 
 _LANES = 16  # direct kernels compute this many output maps at once, used or not
-_SPECTRAL_HANDICAP = 1.2  # its small products run this much further below the CPU's peak
 
 
 def convolve(
@@ -33,7 +32,7 @@ def convolve(
             return time_last(_by_taps(padded(x, padding, padding), weight, bias, dilation))
         tiling = best_tiling(math.ceil(n_outputs / dilation), length, n_in, n_out)
         direct = n_outputs * length * n_in * math.ceil(n_out / _LANES) * _LANES
-        if _SPECTRAL_HANDICAP * dilation * tiling.cost < direct:
+        if dilation * tiling.cost < direct:
             x = padded(x, padding, padding)
             return time_last(spectral_convolve(x, weight, bias, dilation, tiling.hop))
     image = x[None].permute(0, 3, 1, 2)  # channels-last, time × batch

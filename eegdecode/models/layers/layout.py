@@ -5,12 +5,13 @@ vectorises over batch × maps however few the maps are.
 """
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-_BYTES_PER_THREAD = 1 << 17  # of one tensor, so that a few of them fit a core's cache
+_BYTES_PER_THREAD = 1 << 20  # of one tensor, so that a few of them stay in the CPU's cache
 
 
 def time_first(x: Tensor) -> Tensor:
@@ -37,8 +38,12 @@ def in_blocks(*tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
     return zip(*(tensor.split(rows) for tensor in tensors), strict=True)
 
 
+def without_autocast(x: Tensor) -> AbstractContextManager[object]:
+    return nullcontext() if x.is_meta else torch.autocast(x.device.type, enabled=False)
+
+
 def compute_dtype(x: Tensor) -> torch.dtype:
     """The type in which products of `x` are taken: autocast's if that is on."""
     device = x.device.type
-    casts = torch.is_autocast_enabled(device) and x.dtype != torch.float64
+    casts = x.dtype != torch.float64 and not x.is_meta and torch.is_autocast_enabled(device)
     return torch.get_autocast_dtype(device) if casts else x.dtype

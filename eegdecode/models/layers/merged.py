@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from eegdecode.models.layers.convolution import convolve
-from eegdecode.models.layers.layout import padded, time_first, time_last
+from eegdecode.models.layers.layout import padded, time_first, time_last, without_autocast
 from eegdecode.models.layers.linear import SpatialFilter, TemporalFilter
 from eegdecode.models.layers.normalization import BatchNorm, Moments
 
@@ -16,7 +16,7 @@ _BLOCK = 32  # samples whose products with their followers are taken at once
 
 def as_one_kernel(x: Tensor, temporal: Sequence[TemporalFilter], spatial: SpatialFilter) -> Tensor:
     """Linear layers in a row are one convolution from electrodes to maps."""
-    with torch.autocast(x.device.type, enabled=False):
+    with without_autocast(x):
         first, *others = temporal
         kernel = first.weight[:, 0]
         bias = kernel.new_zeros(len(kernel)) if first.bias is None else first.bias
@@ -36,7 +36,7 @@ def spatial_first(
     Batch norm between them scales and shifts each temporal filter, so it joins their weights.
     """
     x = time_last(time_first(x))
-    with torch.autocast(x.device.type, enabled=False):
+    with without_autocast(x):
         kernel, mixing = temporal.weight[:, 0], spatial.limited_weight()
         bias = kernel.new_zeros(len(kernel)) if temporal.bias is None else temporal.bias
         if norm is not None:

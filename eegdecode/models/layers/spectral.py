@@ -7,7 +7,6 @@ sizes a dense matrix transforms faster than an FFT, and needs no change of layou
 """
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,12 +14,12 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from eegdecode.models.layers.layout import padded
+from eegdecode.models.layers.layout import padded, without_autocast
 
 _BYTES_PER_THREAD = 2 << 20
-_SERIES_PER_GROUP = 256  # enough for efficient products, few enough to stay in a core's cache
+_SERIES_PER_GROUP = 128  # enough for efficient products, few enough to stay in a core's cache
 _LONGEST_HOP = 96
-_COST_OF_A_VALUE = 12  # writing and reading back one transformed value, in multiplications
+_COST_OF_A_VALUE = 25  # writing and reading back one transformed value, in multiplications
 
 
 class Tiling(NamedTuple):
@@ -61,7 +60,7 @@ def spectral_convolve(
 ) -> Tensor:
     """Maps (time, batch, n_in) to (time', batch, n_out). The weight is (n_out, n_in, length)."""
     n_out, n_in, length = weight.shape
-    with torch.autocast(x.device.type, enabled=False):
+    with without_autocast(x):
         kernel = _transforms(hop, length, weight.dtype, x.device)[1]
         spectra = (kernel @ weight.permute(2, 1, 0).flatten(1)).view(-1, n_in, n_out)
         keep = torch.is_grad_enabled() and weight.requires_grad
@@ -107,7 +106,9 @@ class _Chunks:
     def _views(self, x: Tensor, size: int, n_tiles: int) -> list[Tensor]:
         row = self._dilation * x.shape[1] * x.shape[2]
         width = row // self._n_parts
-        tiles = x.as_strided((n_tiles, self._n_parts, size, width), (self._hop * row, width, row, 1))
+        tiles = x.as_strided(
+            (n_tiles, self._n_parts, size, width), (self._hop * row, width, row, 1)
+        )
         rows = tiles.unbind(1 if self._n_parts == 1 else 0) if n_tiles else ()
         return [chunk for groups in rows for chunk in groups.split(self.n_groups)]
 
@@ -159,10 +160,12 @@ class _TiledProduct(torch.autograd.Function):
             grad_x = grad.new_zeros(chunks.room(hop + length - 1), grad.shape[1], n_in)
             targets, grad_x = chunks.of(grad_x, hop + length - 1), grad_x[:n_inputs]
         if kept:
-            grad_spectra = torch.zeros_like(spectra, dtype=torch.promote_types(grad.dtype, torch.float))
+            grad_spectra = torch.zeros_like(
+                spectra, dtype=torch.promote_types(grad.dtype, torch.float)
+            )
         if ctx.needs_input_grad[2]:
             grad_bias = grad.sum(0).sum(0)
-        with torch.autocast(grad.device.type, enabled=False):
+        with without_autocast(grad):
             for number, tiles in enumerate(chunks.of(grad.contiguous(), hop)):
                 products = _each(inverse.T, tiles).view(len(tiles) * len(signal), -1, n_out)
                 if grad_spectra is not None and grad_spectra.dtype == grad.dtype:
@@ -173,7 +176,9 @@ class _TiledProduct(torch.autograd.Function):
                     transformed = torch.bmm(products, spectra[: len(products)].mT)
                     result = _each(signal.T, transformed.view(len(tiles), len(signal), -1))
                     # Tiles overlap, but no `hop` consecutive samples of them do.
-                    for part, addend in zip(targets[number].split(hop, 1), result.split(hop, 1), strict=True):
+                    for part, addend in zip(
+                        targets[number].split(hop, 1), result.split(hop, 1), strict=True
+                    ):
                         part += addend
         if grad_spectra is not None:
             grad_spectra = grad_spectra.unflatten(0, (chunks.n_groups, -1)).sum(0)

@@ -1,0 +1,54 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PEER := .venv-peer/bin
+DATA ?= $(EEGDECODE_TEST_DATA)
+
+.PHONY: install demo test test-studies lint wheel-check bench bench-jobs
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@
+
+demo: install
+	$(BIN)/eegdecode train -m model=shallow,csp data=simulated
+
+test: install
+	$(BIN)/pytest -n 2 -m 'not all_studies'
+
+test-studies: install
+	$(BIN)/pytest -n 2 -m all_studies
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Installs the wheel into a new environment and trains from an empty folder.
+wheel-check: install
+	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; \
+	$(BIN)/python -m build --outdir "$$work/dist" >/dev/null; \
+	$(PYTHON) -m venv "$$work/env"; \
+	"$$work/env/bin/pip" install --quiet -c constraints.txt "$$work"/dist/*.whl; \
+	mkdir "$$work/empty"; cd "$$work/empty"; \
+	../env/bin/eegdecode train trainer.epochs=1 'data.subjects=[1,2]'; \
+	../env/bin/eegdecode reproduce movement/filterbank smoke=true; \
+	ls outputs/*/report.html
+
+# braindecode gets an environment of its own. It imports torchaudio, whose compiled part does not
+# load beside a CPU-only PyTorch and is not needed by these models.
+.venv-peer/installed: constraints.txt
+	$(PYTHON) -m venv .venv-peer
+	$(PEER)/pip install --quiet -c constraints.txt braindecode==1.8.1 moabb pydantic lazy-loader
+	rm -f .venv-peer/lib/*/site-packages/torchaudio/lib/*.so
+	touch $@
+
+bench: .venv-peer/installed
+	$(PEER)/python -m benchmarks.step --threads 1
+	$(PEER)/python -m benchmarks.step --threads 2
+
+bench-jobs: install .venv-peer/installed
+	$(BIN)/python -m benchmarks.jobs --peer $(PEER)/python $(if $(DATA),--physionet '$(DATA)/physionet')
