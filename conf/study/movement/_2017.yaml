@@ -21,8 +21,11 @@ axes:
     from4: {label: from 4 Hz}
 use:
   data.reject_above: 800
+notes:
+  - The sources give no seeds. Each cell is one training per subject, with seed 0.
+  - HGD is resampled with a polyphase filter, where the original code used another resampler.
 smoke:
   data.n_subjects: 2
   data.n_runs: 1
-  data.n_trials: 4
+  data.n_trials: 6
   data.sfreq: 250
