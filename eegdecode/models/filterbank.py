@@ -36,7 +36,7 @@ def filter_bank(low: float, high: float, sfreq: float) -> tuple[Band, ...]:
 
 
 class FilterBankNet(nn.Module):
-    """FBCSP's steps, learned jointly: spatial filters shared by all bands, log energy, a classifier.
+    """FBCSP's steps, learned jointly: spatial filters for all bands, log energy, a classifier.
 
     A filter w with bias b has the energy Σ_t (w·x_t + b)² = T (w'Σw + (w·μ + b)²) in a band whose
     signal x has mean μ and covariance Σ. The band filters are fixed, so training needs only those

@@ -76,7 +76,8 @@ class Design:
         return [self.axes[axis][level] for axis, level in point.items()]
 
     def expand(self) -> tuple[list[Variant], dict[str, Experiment]]:
-        variants, experiments = [], {}
+        variants = []
+        experiments: dict[str, Experiment] = {}
         names: dict[str, str] = {}
         for point in self.points():
             name = ",".join(
@@ -91,7 +92,7 @@ class Design:
     def experiment(
         self, point: Point, name: str, stand_in: dict[str, Any] | None = None
     ) -> Experiment:
-        settings = self._settings(point, self._applying(point))
+        settings = self._settings(point, _in_scope(self.overrides, point))
         if stand_in:
             settings = [item for item in settings if item.key not in _FILE_KEYS]
             settings = _laid_over(settings, _as_overrides(stand_in))
@@ -100,17 +101,14 @@ class Design:
         except ConfigError as error:
             raise ConfigError(f"{error} (in the study's run {name})") from None
 
-    def _applying(self, point: Point) -> list[Override]:
-        scopes = ("", *point.values())
-        return [item for item in self.overrides if item.key.partition("@")[2] in scopes]
-
     def _settings(self, point: Point, overrides: Sequence[Override]) -> list[Override]:
-        overrides = [replace(item, key=item.key.partition("@")[0]) for item in overrides]
+        overrides = _unscoped(overrides)
         layers = [self.spec.use, *(level.use for level in self.levels_of(point))]
         layers += [rule.use for rule in self.spec.rules if rule.applies(point)]
         settings = [item for layer in layers for item in _as_overrides(layer)]
         if self.smoke:
-            settings = _laid_over(settings, _as_overrides(_SMOKE | self.spec.smoke))
+            smoke = _in_scope(_as_overrides(_SMOKE | self.spec.smoke), point)
+            settings = _laid_over(settings, _unscoped(smoke))
             # A smoke run needs none of the user's files, so the real command only gains a word.
             overrides = [item for item in overrides if item.key not in _FILE_KEYS]
         return _laid_over(settings, overrides)
@@ -121,7 +119,7 @@ class Design:
             return (_SMOKE_DEPARTURE,)
         found = [f"{axis}={at}" for axis, at in point.items() if at not in self.spec.axes[axis]]
         settings = [
-            item for item in self._applying(point) if not item.key.startswith(_WHERE_IT_RUNS)
+            item for item in _in_scope(self.overrides, point) if not item.key.startswith(_WHERE_IT_RUNS)
         ]
         if not settings:
             return tuple(found)
@@ -130,6 +128,14 @@ class Design:
         changed = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
         causes = [item for item in settings if any(_overlap(item.key, key) for key in changed)]
         return (*found, *map(str, causes or (settings if changed else [])))
+
+
+def _in_scope(overrides: Sequence[Override], point: Point) -> list[Override]:
+    return [item for item in overrides if item.key.partition("@")[2] in ("", *point.values())]
+
+
+def _unscoped(overrides: Sequence[Override]) -> list[Override]:
+    return [replace(item, key=item.key.partition("@")[0]) for item in overrides]
 
 
 def _overlap(key: str, other: str) -> bool:

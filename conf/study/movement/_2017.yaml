@@ -27,5 +27,5 @@ notes:
 smoke:
   data.n_subjects: 2
   data.n_runs: 1
-  data.n_trials: 6
+  data.n_trials: 4
   data.sfreq: 250

@@ -35,3 +35,6 @@ rules:
 notes:
   - The bands end at 38 Hz, except on HGD, where they end at 125 Hz.
   - Early stopping holds back the last 20 % of the training trials, as the original logs show.
+smoke:
+  model.n_filters@deep4: 4
+  model.n_filters@residual: 4
