@@ -81,7 +81,7 @@ def load(path: str | os.PathLike[str]) -> "Run | Sweep | Study":
 
 def train(experiment: Experiment) -> "Finished[Run]":
     from eegdecode.experiment.runner import execute
-    from eegdecode.report import write_report
+    from eegdecode.report.page import write_report
 
     config = experiment.config
     with folders.output_folder(config.out, experiment.name) as folder:
@@ -179,7 +179,7 @@ def render(
     """Write the tables and the report that follow from a folder's runs."""
     from eegdecode.experiment.run import Run
     from eegdecode.experiment.sweep import Sweep, write_sweep_tables
-    from eegdecode.report import write_report
+    from eegdecode.report.page import write_report
     from eegdecode.studies.export import write_tables
     from eegdecode.studies.study import Study
 

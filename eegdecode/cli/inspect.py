@@ -27,31 +27,11 @@ def main(options: Namespace) -> int:
 
 def _print_summary(data: dict[str, Any]) -> None:
     from eegdecode.cli.printing import print_table
+    from eegdecode.report.tables import data_table
 
-    subjects = data["subjects"]
-    rows = (
-        [
-            *(item["subject"], item["n_files"], item["n_trials"], *item["per_class"].values()),
-            *item["per_split"].values(),
-            sum(drop["n"] for drop in data["dropped"] if drop["subject"] == item["subject"]),
-            item["n_channels"],
-            _rates(item),
-            f"{item['amplitude']:.3g}",
-        ]
-        for item in subjects
-    )
-    header = ["subject", "files", "trials", *data["classes"], "train", "test", "dropped"]
-    total = sum(item["n_trials"] for item in subjects)
-    title = f"{data['title']}: {len(subjects)} subject(s), {total} trials"
-    print_table(title, [*header, "channels", "rate (Hz)", "amplitude (µV)"], rows)
+    print_table(data_table(data))
     print(f"\nChannels: {' '.join(data['channels'])}")
     for drop in data["dropped"]:
         print(f"Dropped from subject {drop['subject']}: {drop['n']} ({drop['reason']})")
     if data["shuffled_labels"]:
         print("The labels are shuffled, as a chance control.")
-
-
-def _rates(subject: dict[str, Any]) -> str:
-    recorded = "/".join(f"{rate:g}" for rate in subject["original_sfreq"])
-    used = f"{subject['sfreq']:g}"
-    return used if recorded == used else f"{used} (from {recorded})"

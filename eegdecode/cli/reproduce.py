@@ -10,6 +10,7 @@ from eegdecode.config.compose import Composer
 from eegdecode.errors import ConfigError
 from eegdecode.experiment.experiment import without_invocation
 from eegdecode.experiment.progress import duration
+from eegdecode.report.blocks import Table
 from eegdecode.studies.design import Design
 from eegdecode.studies.spec import GROUP, load_spec
 
@@ -31,8 +32,8 @@ def main(options: Namespace) -> int:
     from eegdecode.studies.grid import grid_of
 
     for grid in map(grid_of, finished.result.tables):
-        lines = (line for block in grid.blocks for line in block)
-        print_table("\n".join([grid.title, *grid.above]), grid.header, lines, grid.n_labels)
+        lines = [line for block in grid.blocks for line in block]
+        print_table(Table("\n".join([grid.title, *grid.above]), grid.header, lines, grid.n_labels))
         print("\n".join(grid.below))
     return conclude(finished.batch, finished.result.path)
 

@@ -9,6 +9,7 @@ from eegdecode.cli.main import DONE
 from eegdecode.config.files import dump_yaml
 from eegdecode.config.overrides import parse
 from eegdecode.experiment.experiment import Experiment, compose_sweep, without_invocation
+from eegdecode.report.blocks import Table
 
 
 def main(options: Namespace) -> int:
@@ -71,7 +72,7 @@ def _print_plan(experiments: dict[str, Experiment]) -> int:
         ]
         for name, plan in zip(experiments, plans, strict=True)
     )
-    print_table("Plan", ["run", *groups, "folds", "stored"], rows, n_labels=1 + len(groups))
+    print_table(Table("Plan", ["run", *groups, "folds", "stored"], list(rows), 1 + len(groups)))
     print(f"\n{Workload.of(plans)} This dry run trained nothing.")
     for warning in dict.fromkeys(warning for plan in plans for warning in plan.warnings):
         print(f"Warning: {warning}")

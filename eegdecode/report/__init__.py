@@ -1,5 +1,1 @@
-"""The HTML report and its figures."""
-
-
-def write_report(result, store=None):
-    return result.path / "report.html"
+"""The HTML report of a run, sweep or study, with its tables and figures."""

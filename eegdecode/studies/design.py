@@ -119,7 +119,9 @@ class Design:
             return (_SMOKE_DEPARTURE,)
         found = [f"{axis}={at}" for axis, at in point.items() if at not in self.spec.axes[axis]]
         settings = [
-            item for item in _in_scope(self.overrides, point) if not item.key.startswith(_WHERE_IT_RUNS)
+            item
+            for item in _in_scope(self.overrides, point)
+            if not item.key.startswith(_WHERE_IT_RUNS)
         ]
         if not settings:
             return tuple(found)

@@ -22,7 +22,7 @@ class Grid:
     below: list[str]
 
 
-def grid_of(table: ResultTable) -> Grid:
+def grid_of(table: ResultTable, *, with_intervals: bool = False) -> Grid:
     layout = table.layout
     at = {(cell.layout.row, cell.layout.column): cell for cell in table.cells}
     rows, columns = (list(dict.fromkeys(key[side] for key in at)) for side in (0, 1))
@@ -32,10 +32,8 @@ def grid_of(table: ResultTable) -> Grid:
     blocks = []
     for row in rows:
         cells = [at.get((row, column)) for column in columns]
-        shown = dict(kinds)
-        if published and not (
-            layout.show == "change" and all(not c or c.layout.is_baseline for c in cells)
-        ):
+        shown = kinds | ({"95% interval": interval_text} if with_intervals else {})
+        if published:
             shown |= {"published": published_text, "difference": difference_text}
         blocks.append(
             [
@@ -67,6 +65,11 @@ def is_change(table: ResultTable, cell: Cell) -> bool:
 def ours_text(table: ResultTable, cell: Cell) -> str:
     value = number_text(table, cell, cell.value, signed=is_change(table, cell))
     return cell.problem or value + (stars(cell.test.p) if cell.test else "")
+
+
+def interval_text(table: ResultTable, cell: Cell) -> str:
+    ends = [number_text(table, cell, end) for end in (cell.ci_low, cell.ci_high)]
+    return ABSENT if ABSENT in ends else " to ".join(ends)
 
 
 def published_text(table: ResultTable, cell: Cell) -> str:

@@ -165,6 +165,7 @@ def describe(design: Design, variants: Sequence[Variant]) -> dict[str, Any]:
     """What study.json needs so that the folder alone can rebuild the tables."""
     return {
         "title": design.spec.title,
+        "smoke": design.smoke,
         "notes": design.spec.notes,
         "subjects": {
             variant.run: level.subjects

@@ -1,0 +1,81 @@
+"""Writing report.html, with its figures inside it and as files beside it."""
+
+import base64
+import json
+import re
+import shutil
+import struct
+import tempfile
+from functools import cache, partial
+from pathlib import Path
+
+import jinja2
+
+from eegdecode.experiment.run import Run
+from eegdecode.experiment.sweep import Sweep
+from eegdecode.report.blocks import Figure
+from eegdecode.report.runs import run_page, sweep_page
+from eegdecode.report.study import study_page
+from eegdecode.storage.code import code_digest
+from eegdecode.storage.digests import digest
+from eegdecode.storage.files import write_text
+from eegdecode.storage.store import Store
+from eegdecode.studies.study import Study
+
+_PIXELS_PER_CSS_PIXEL = 2
+
+
+def write_report(result: Run | Sweep | Study, store: Store | None = None) -> Path:
+    """With a `store`, a figure that was drawn before is taken from there."""
+    if isinstance(result, Run):
+        title, blocks = result.name, run_page(result)
+    elif isinstance(result, Study):
+        title, blocks = result.info["title"], study_page(result)
+    else:
+        title, blocks = f"Sweep of {len(result.info['runs'])} runs", sweep_page(result)
+    with tempfile.TemporaryDirectory() as scratch:
+        gallery = _Gallery(result.path / "figures", store or Store(Path(scratch)))
+        page = _template().render(title=title, blocks=blocks, image=gallery.add)
+    write_text(result.path / "report.html", page)
+    return result.path / "report.html"
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template("page.html.jinja")
+
+
+class _Gallery:
+    def __init__(self, folder: Path, store: Store) -> None:
+        self._folder, self._store = folder, store
+        self._names: list[str] = []
+
+    def add(self, figure: Figure) -> dict[str, object]:
+        """Save the figure's files; return what its <img> needs."""
+        code = code_digest(("eegdecode.report.drawings",), ("matplotlib",))
+        # As text, because the order of subjects and lines matters.
+        key = f"figures/{digest(figure.drawing, json.dumps(figure.content), code)}"
+        drawn = self._store.ensure(key, partial(_draw, figure))
+        stem = re.sub(r"[^\w.=-]+", "_", figure.name).strip("_")[:80]
+        self._names.append(stem.casefold())
+        name = stem + (f"_{n}" if (n := self._names.count(stem.casefold())) > 1 else "")
+        self._folder.mkdir(exist_ok=True)
+        for suffix in ("png", "pdf"):
+            shutil.copyfile(drawn / f"figure.{suffix}", self._folder / f"{name}.{suffix}")
+        png = (drawn / "figure.png").read_bytes()
+        width, height = (size // _PIXELS_PER_CSS_PIXEL for size in struct.unpack(">II", png[16:24]))
+        return {"data": base64.b64encode(png).decode(), "width": width, "height": height}
+
+
+def _draw(figure: Figure, folder: Path) -> None:
+    from eegdecode.report import drawings  # matplotlib takes most of a second to import
+
+    drawings.save(figure, folder)

@@ -1,0 +1,111 @@
+"""The tables that the report and the terminal share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from eegdecode.evaluation.statistics import stars
+from eegdecode.experiment.series import Series, summary
+from eegdecode.report.blocks import Table
+
+TEST_HEADER = ("n", "difference", "95% interval", "p", "p (Holm)", "effect size")
+TEST_NOTE = (
+    "Two-sided Wilcoxon signed-rank tests, paired by subject. Holm's correction covers this table. "
+    "The interval is Student's, of the mean difference. The effect size is the rank-biserial "
+    "correlation: +1 if the first wins for every subject."
+)
+
+
+def number(value: float | None, digits: str = ".3f") -> str:
+    return "–" if value is None or math.isnan(value) else format(value, digits)
+
+
+def interval(low: float, high: float, digits: str = "z.3f") -> str:
+    return "–" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"
+
+
+def simulated_mark(marks: Iterable[bool]) -> str:
+    found = set(marks)
+    return "" if True not in found else f" ({'partly ' * (False in found)}simulated data)"
+
+
+def subject_table(series: Sequence[Series], metric: str) -> Table:
+    scores = pd.DataFrame({item.name: item.by_subject(metric) for item in series})
+    return Table(
+        f"{metric} per subject{simulated_mark(item.simulated for item in series)}",
+        ["subject", *scores.columns],
+        [[subject, *map(number, values)] for subject, *values in scores.itertuples()],
+    )
+
+
+def mean_table(series: Sequence[Series], metric: str) -> Table:
+    """Every metric of a single series, or one metric of several."""
+    means = summary(series)
+    means = means if len(series) == 1 else means[means["metric"] == metric]
+    return Table(
+        f"Mean over subjects{simulated_mark(item.simulated for item in series)}",
+        ["run", "metric", "mean", "95% interval", "chance", "subjects", "folds done"],
+        [
+            [
+                *(row["run"], row["metric"], number(row["mean"])),
+                *(interval(row["ci_low"], row["ci_high"]), number(row["chance"]), row["n"]),
+                f"{row['folds_done']}/{row['folds']}",
+            ]
+            for row in means.to_dict("records")
+        ],
+        n_labels=2,
+        note="Folds and seeds are averaged within a subject; the interval is Student's, across "
+        "subjects. Chance is uniform guessing. A mean is shown only once all its folds are done.",
+    )
+
+
+def cells_of_test(test: dict[str, Any], decimals: int = 3) -> list[object]:
+    return [
+        test["n"],
+        number(test["difference"], f"+z.{decimals}f"),
+        interval(test["ci_low"], test["ci_high"], f"z.{decimals}f"),
+        number(test["p"], ".3g"),
+        number(test["p_holm"], ".3g") + stars(test["p_holm"]),
+        number(test["effect_size"], "+z.2f"),
+    ]
+
+
+def comparison_table(tests: pd.DataFrame) -> Table:
+    return Table(
+        f"Wilcoxon tests of {tests['metric'].iloc[0]}, a − b{simulated_mark(tests['simulated'])}",
+        ["a", "b", *TEST_HEADER],
+        [[row["a"], row["b"], *cells_of_test(row)] for row in tests.to_dict("records")],
+        n_labels=2,
+        note=TEST_NOTE,
+    )
+
+
+def data_table(data: dict[str, Any]) -> Table:
+    """From `Dataset.summary`."""
+    subjects = data["subjects"]
+    total = sum(item["n_trials"] for item in subjects)
+    return Table(
+        f"{data['title']}: {len(subjects)} subject(s), {total} trials",
+        [
+            *("subject", "files", "trials", *data["classes"], "train", "test", "dropped"),
+            *("channels", "rate (Hz)", "amplitude (µV)"),
+        ],
+        [
+            [
+                *(item["subject"], item["n_files"], item["n_trials"], *item["per_class"].values()),
+                *item["per_split"].values(),
+                sum(drop["n"] for drop in data["dropped"] if drop["subject"] == item["subject"]),
+                *(item["n_channels"], _rates(item), f"{item['amplitude']:.3g}"),
+            ]
+            for item in subjects
+        ],
+        note="Train and test count the dataset's own split, which not every protocol uses.",
+    )
+
+
+def _rates(subject: dict[str, Any]) -> str:
+    recorded = "/".join(f"{rate:g}" for rate in subject["original_sfreq"])
+    used = f"{subject['sfreq']:g}"
+    return used if recorded == used else f"{used} (from {recorded})"
