@@ -3,3 +3,6 @@ _target_: eegdecode.data.sources.simulated.Simulated
 tags: [movement]
 prefers:
   - use: {preprocess: lowpass38}
+  # With 144 training trials, larger batches would give a network too few updates.
+  - when: {trainer: adamw_cosine}
+    use: {trainer.batch_size: 16}

@@ -69,7 +69,7 @@ def paired(title: str, unit: str, rows: list[dict[str, Any]], chance: float | No
     """Each row has a `label`, `subjects` (values by name), `mean` (with its interval's ends), and
     may have a `published` value."""
     labels = [_wrapped(row["label"], 24) for row in rows]
-    spacing = 0.3 + 0.08 * max(label.count("\n") for label in labels)
+    spacing = max(1.2 / len(rows), 0.3 + 0.08 * max(label.count("\n") for label in labels))
     figure, axes = _canvas(title, (3.5, spacing * len(rows) + 0.2), _widest(labels) + 0.25, 0.72)
     names = dict.fromkeys(name for row in rows for name in row["subjects"])
     values = np.array([[row["subjects"].get(name, math.nan) for name in names] for row in rows])
@@ -94,6 +94,11 @@ def paired(title: str, unit: str, rows: list[dict[str, Any]], chance: float | No
         axes.plot(published, places, "D", mfc="none", color=_ORANGE, label="published")
     if chance is not None:
         axes.axvline(chance, color="black", lw=0.8, ls=":")
+    shown = np.r_[values.ravel(), published, math.nan if chance is None else chance]
+    if np.isfinite(shown).any() and (span := np.nanmax(shown) - np.nanmin(shown)):
+        # The interval of two or three subjects is so wide that it would squeeze all else.
+        left, right = axes.get_xlim()
+        axes.set_xlim(max(left, np.nanmin(shown) - span / 3), min(right, np.nanmax(shown) + span / 3))
     axes.set_yticks(places, labels)
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=unit)
     _legend(figure)

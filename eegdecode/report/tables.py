@@ -43,19 +43,20 @@ def subject_table(series: Sequence[Series], metric: str) -> Table:
 def mean_table(series: Sequence[Series], metric: str) -> Table:
     """Every metric of a single series, or one metric of several."""
     means = summary(series)
-    means = means if len(series) == 1 else means[means["metric"] == metric]
+    label = "metric" if len(series) == 1 else "run"
+    means = means if label == "metric" else means[means["metric"] == metric]
     return Table(
-        f"Mean over subjects{simulated_mark(item.simulated for item in series)}",
-        ["run", "metric", "mean", "95% interval", "chance", "subjects", "folds done"],
+        f"Mean {f'{metric} ' * (label == 'run')}over subjects"
+        f"{simulated_mark(item.simulated for item in series)}",
+        [label, "mean", "95% interval", "chance", "subjects", "folds done"],
         [
             [
-                *(row["run"], row["metric"], number(row["mean"])),
+                *(row[label], number(row["mean"])),
                 *(interval(row["ci_low"], row["ci_high"]), number(row["chance"]), row["n"]),
                 f"{row['folds_done']}/{row['folds']}",
             ]
             for row in means.to_dict("records")
         ],
-        n_labels=2,
         note="Folds and seeds are averaged within a subject; the interval is Student's, across "
         "subjects. Chance is uniform guessing. A mean is shown only once all its folds are done.",
     )

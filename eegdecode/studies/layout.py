@@ -93,11 +93,9 @@ class _Layout:
             axis: tuple(self._own_levels(axis)) for axis in self._design.axes if axis not in fixed
         }
         pooled = [axis for axis, levels in free.items() if len(levels) > 1]
-        return {
-            ",".join(variant.point[axis] for axis in pooled): variant
-            for variant in self._variants
-            if matches(fixed | free, variant.point)
-        }
+        # Levels with the same settings share a run, whose subjects must not count twice.
+        by_run = {item.run: item for item in self._variants if matches(fixed | free, item.point)}
+        return {",".join(item.point[axis] for axis in pooled): item for item in by_run.values()}
 
     def _reads(self, members: dict[str, Variant]) -> tuple[str, str | None]:
         levels = [

@@ -45,7 +45,7 @@ _MARGIN = 4.0  # seconds before the first cue and after the last trial
 _DEPTH = 0.7  # of a dipole, as a fraction of the way from the head's centre to the scalp
 _N_BACKGROUND = 32
 # Microvolts at the nearest electrode.
-_BACKGROUND, _ALPHA, _MU, _BETA, _SLOW, _SENSOR = 5.0, 6.0, 6.0, 3.0, 3.0, 1.0
+_BACKGROUND, _ALPHA, _MU, _BETA, _SLOW, _SENSOR = 4.0, 6.0, 12.0, 5.0, 8.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Simulated(Source):
     n_subjects: Count = 9
     n_runs: Count = 3
     """In each of the two sessions."""
-    n_trials: Count = 24
+    n_trials: Count = 48
     """In each run."""
     n_classes: Annotated[Count, Field(ge=2, le=len(CLASSES))] = 2
     n_channels: Annotated[Count, Field(ge=len(CHANNELS), le=len(_ALL_CHANNELS))] = len(CHANNELS)
@@ -194,7 +194,7 @@ def _draw_subject(rng: np.random.Generator, channels: tuple[str, ...]) -> _Subje
         mixing=_lead_field(np.array([scalp[name] for name in channels]), places, directions),
         mu=rng.uniform(9, 12.5),
         beta=rng.uniform(18, 25),
-        suppression=rng.uniform(0.25, 0.55),
+        suppression=rng.uniform(0.2, 0.55),
         latency=rng.uniform(0.2, 0.5),
         exponent=rng.uniform(1.0, 1.4),
     )
