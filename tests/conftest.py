@@ -1,5 +1,8 @@
+import logging
 import os
+import signal
 import socket
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -49,3 +52,38 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real recordings: set EEGDECODE_TEST_DATA (see docs/development.md)")
     return Path(folder)
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    """The settings for a fresh toy dataset in ./toy, from an empty working folder."""
+    from tests.toy import DATA, write_toy
+
+    monkeypatch.chdir(tmp_path)
+    return [DATA, f"data.root={write_toy(tmp_path / 'toy')}", "compute.workers=1"]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process; returns its exit code and all that it printed."""
+    from eegdecode.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*words):
+        capsys.readouterr()
+        code = main([str(word) for word in words])
+        printed = "".join(capsys.readouterr())
+        assert "Traceback" not in printed
+        return code, printed
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+    logging.getLogger("eegdecode").handlers.clear()
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes longer than a toy training, so tests of other things leave it out."""
+    monkeypatch.setattr("eegdecode.report.page._Gallery.add", lambda *_: defaultdict(str))

@@ -98,7 +98,9 @@ def paired(title: str, unit: str, rows: list[dict[str, Any]], chance: float | No
     if np.isfinite(shown).any() and (span := np.nanmax(shown) - np.nanmin(shown)):
         # The interval of two or three subjects is so wide that it would squeeze all else.
         left, right = axes.get_xlim()
-        axes.set_xlim(max(left, np.nanmin(shown) - span / 3), min(right, np.nanmax(shown) + span / 3))
+        axes.set_xlim(
+            max(left, np.nanmin(shown) - span / 3), min(right, np.nanmax(shown) + span / 3)
+        )
     axes.set_yticks(places, labels)
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=unit)
     _legend(figure)

@@ -1,0 +1,111 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eegdecode import ConfigError
+from eegdecode.config.compose import Composer
+from eegdecode.config.files import dump_yaml
+from eegdecode.config.overrides import Override, parse
+from eegdecode.experiment.experiment import Experiment, compose_sweep
+
+OURS = Composer()
+
+
+def compose(*words, composer=OURS):
+    return Experiment.compose(composer, parse(words))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["trainer.epoch=3"], "Unknown key 'trainer.epoch'. Did you mean 'trainer.epochs'"),
+        (["model=deep"], "Did you mean 'deep4'"),
+        (["modle=deep4"], "Did you mean 'model'"),
+        (["model.dropuot=0.1"], "Did you mean 'model.dropout'"),
+        (["data.subject=1"], "Did you mean 'data.subjects'"),
+        (["trainer.precision=bf61"], "Did you mean 'bf16'"),
+        (["trainer.epochs=0"], "trainer.epochs=0 is not valid"),
+        (["trainer.epochs=true"], "trainer.epochs"),
+        (["trainer.lr=nan"], "trainer.lr"),
+        (["data.window=[4,0]"], "data.window"),
+        (["seeds=[1,1]"], "twice"),
+        (["protocol=kfold", "protocol.folds=1"], "protocol.folds"),
+        (["protocol=holdout", "protocol.folds=3"], "Unknown key 'protocol.folds'"),
+        (["model=csp", "regime=cropped"], "model=csp has none"),
+        (["model=filterbank", "regime=cropped"], "model=filterbank has none"),
+        (["regime.task=regression"], "does not suit"),
+        (["trainer.patience=3"], "trainer=two_phase"),
+        (["model=deep4,shallow"], "train -m"),
+        (["model._target_=nowhere.Net"], "cannot be imported"),
+        (["model._target_=pathlib.Path"], "neither"),
+    ],
+)
+def test_a_wrong_setting_is_named(words, message):
+    with pytest.raises(ConfigError, match=message):
+        compose(*words)
+
+
+@pytest.mark.parametrize("data", OURS.options("data"))
+@pytest.mark.parametrize("model", OURS.options("model"))
+def test_every_model_composes_with_every_dataset_and_its_stored_config_is_the_same(
+    model, data, tmp_path
+):
+    first = compose(f"model={model}", f"data={data}")
+    (tmp_path / "config.yaml").write_text(dump_yaml(first.stored_config()))
+    again = compose(composer=Composer(config_file=tmp_path / "config.yaml"))
+    assert again.stored_config() == first.stored_config()
+
+
+def test_defaults_follow_the_model_and_dataset_and_the_command_line_wins():
+    assert compose("model=deep4", "data=bcic2a").config.regime.cropped
+    assert not compose("regime=trialwise", "model=deep4", "data=bcic2a").config.regime.cropped
+    band = compose("model=csp", "data=bcic2a").config.preprocess["filter"]
+    assert (band["low"], band["high"]) == (8, 30)
+    own = compose("preprocess=none", "data.window=[0,2]", "model=csp", "data=bcic2a").config
+    assert (own.preprocess, own.data["window"]) == ({}, [0, 2])
+
+
+def test_a_users_folder_adds_options(tmp_path):
+    (tmp_path / "trainer").mkdir()
+    (tmp_path / "trainer" / "quick.yaml").write_text("defaults: [two_phase]\nepochs: 7\n")
+    trainer = compose("trainer=quick", composer=Composer(tmp_path)).config.trainer
+    assert (trainer.epochs, trainer.stopping) == (7, "two_phase")
+
+
+def test_a_path_needs_no_quotes(tmp_path):
+    root = tmp_path / "Données EEG (2a), copy=1"
+    root.mkdir()
+    [experiment] = compose_sweep(OURS, ["data=bcic2a", f"data.root={root}"]).values()
+    assert experiment.config.data["root"] == str(root)
+
+
+def test_a_sweep_is_the_product_of_its_values():
+    runs = compose_sweep(OURS, ["model=deep4,shallow", "trainer.epochs=range(1,3)", "seeds=[0,1]"])
+    assert list(runs) == [
+        f"model={m},trainer.epochs={n}" for m in ("deep4", "shallow") for n in (1, 2)
+    ]
+
+
+scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False)
+scalars |= st.text(st.characters(codec="utf-8", exclude_categories=["Cc"]))
+
+
+@given(scalars | st.lists(scalars, max_size=3))
+def test_a_printed_override_parses_to_itself(value):
+    assert parse([str(Override("key", value))]) == [Override("key", value)]
+
+
+@pytest.mark.parametrize(
+    "words", [["--help"], ["train", "model=deep4", "model.dropuot=1"], ["list"]]
+)
+def test_help_and_config_errors_import_nothing_slow(words):
+    slow = {"torch", "pandas", "scipy", "sklearn", "mne", "matplotlib"}
+    script = (
+        f"import sys; from eegdecode.cli.main import main; main({words}); "
+        f"print('imported', sorted({slow} & set(sys.modules)))"
+    )
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert printed.stdout.endswith("imported []\n")

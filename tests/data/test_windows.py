@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eegdecode.config.compose import Composer
+from eegdecode.config.overrides import parse
+from eegdecode.config.schema import Regime
+from eegdecode.data import windows
+from eegdecode.experiment.compute import LocalCompute
+from eegdecode.experiment.experiment import Experiment
+from eegdecode.experiment.loading import load_dataset
+from eegdecode.training.examples import Examples
+from tests.toy import SFREQ, edit
+
+
+@pytest.fixture
+def ramps(toy, tmp_path):
+    """Loads subject 1 with ragged trials. Every sample's value is its own number."""
+    for path in (tmp_path / "toy").glob("1_*"):
+        edit(
+            path,
+            signal=lambda x: np.arange(x.shape[1]) + 0 * x,
+            durations=lambda x: 1 + np.arange(len(x)) / 10,
+        )
+
+    def load(*words):
+        experiment = Experiment.compose(Composer(), parse([*toy, "data.subjects=1", *words]))
+        return load_dataset(experiment, LocalCompute(experiment.config.compute))
+
+    return load
+
+
+@given(st.lists(st.integers(0, 50), min_size=1), st.integers(1, 20), st.integers(1, 20))
+def test_tiles_equal_a_plain_loop(spare, window, hop):
+    expected = [(row, at) for row, n in enumerate(spare) for at in (*range(0, n, hop), n)]
+    assert list(zip(*windows.tile(np.array(spare) + window, window, hop), strict=True)) == expected
+
+
+@pytest.mark.parametrize("in_memory", [True, False])
+@pytest.mark.parametrize("window", [(0, 1), (-0.5, 1.25), (0.25, 0.75), (-0.75, -0.25)])
+def test_a_window_holds_exactly_its_samples(ramps, window, in_memory, monkeypatch):
+    monkeypatch.setattr(windows, "_MOST_BYTES_IN_MEMORY", in_memory << 30)
+    trials = ramps(f"data.window={list(window)}").trials
+    found = windows.Samples(trials).read(np.array([2, 9]), np.zeros(2, int), trials.lengths[0])
+    for samples, cue in zip(found, (5, 3), strict=True):
+        expected = np.arange((cue + window[0]) * SFREQ, (cue + window[1]) * SFREQ)
+        np.testing.assert_array_equal(samples, [expected] * 4)
+
+
+def test_a_window_outside_the_recording_is_counted_as_dropped(ramps):
+    dataset = ramps("data.window=[-1.5,0]")
+    assert (len(dataset.trials), dataset.dropped.total()) == (21, 3)
+
+
+@pytest.mark.parametrize("first_crop_end", [None, 0.1, 0.75])
+@pytest.mark.parametrize("window", [None, 0.4, 0.9])
+def test_ragged_trials_give_every_crop_once(ramps, window, first_crop_end):
+    trials, field = ramps().trials, 30
+    regime = Regime(
+        cropped=True, task="classification", window=window, first_crop_end=first_crop_end
+    )
+    examples = Examples(trials, regime, field, None, training=False)
+    outputs = list(examples.outputs(lambda x: x[:, :1, field - 1 :], batch_size=5))
+    for output, start, stop in zip(outputs, trials["start"], trials["stop"], strict=True):
+        last_samples = np.arange(start + max(field - 1, (first_crop_end or 0) * SFREQ), stop)
+        np.testing.assert_array_equal(output.values[:, 0], last_samples)
+        np.testing.assert_array_equal(output.ends, last_samples)
+
+
+def test_shuffling_keeps_the_class_counts_and_moves_labels(ramps):
+    true, shuffled = ramps().trials, ramps("data.shuffle_labels=true").trials
+    assert (true["label"] != shuffled["label"]).any()
+    for side in ("train", "test"):
+        rows = true["split"] == side
+        assert sorted(true["label"][rows]) == sorted(shuffled["label"][rows])

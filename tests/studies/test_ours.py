@@ -1,0 +1,98 @@
+"""The studies that ship with the package."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import eegdecode
+from eegdecode.config.compose import Composer
+from eegdecode.studies.design import Design
+from eegdecode.studies.layout import lay_out
+from eegdecode.studies.spec import load_spec
+
+STUDIES = list(Composer().options("study"))
+ONE_PER_FAMILY = ["movement/filterbank"]
+
+
+def design_of(name, *words):
+    return Design.of(load_spec(name, Composer()), Composer(), words)
+
+
+def definitions(name, *words):
+    return {run: item.definition() for run, item in design_of(name, *words).expand()[1].items()}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_plans_and_each_published_value_has_a_cell(name):
+    design = design_of(name)
+    variants, experiments = design.expand()
+    assert len(variants) == len(experiments)  # or two levels would be the same by mistake
+    for layout in lay_out(design, variants):
+        rows = design.spec.tables[layout.name].published.values()
+        written = sorted(cell.value for row in rows for cell in row.values() if cell)
+        assert sorted(cell.published.value for cell in layout.cells if cell.published) == written
+    assert f"`{name}`" in (Path(__file__).parents[2] / "docs/studies.md").read_text()
+
+
+def test_each_family_has_a_study_in_the_quick_tests():
+    assert {name.split("/")[0] for name in STUDIES} == {n.split("/")[0] for n in ONE_PER_FAMILY}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [*ONE_PER_FAMILY, *(pytest.param(name, marks=pytest.mark.all_studies) for name in STUDIES)],
+)
+def test_smoke(cli, name):
+    code, printed = cli("reproduce", name, "smoke=true", "compute.workers=1", "out=a")
+    assert code == 0, printed
+    table = pd.read_csv("a/table.csv")
+    assert (
+        table["ours"].notna().all() and table["simulated"].all() and not table["comparable"].any()
+    )
+    for file in ("table.md", "table.tex", "report.html"):
+        assert "simulated data" in Path("a", file).read_text()
+
+
+def test_the_settings_are_those_of_2017():
+    runs = definitions("movement/main")
+    deep, residual = runs["bcic2a,from4,deep4"], runs["hgd,from0,residual"]
+    trainer = deep["trainer"]
+    assert (trainer["epochs"], trainer["patience"], trainer["batch_size"]) == (800, 80, 60)
+    assert (trainer["max_norm"], trainer["tied_loss"]) == (True, 1)
+    assert (deep["model"]["norm_eps"], deep["model"]["dropout_before_classifier"]) == (1e-4, True)
+    band, standardize = deep["preprocess"]
+    assert (band["low"], band["high"], standardize["variant"]) == (4, 38, "schirrmeister2017")
+    assert (len(residual["preprocess"]), sum(residual["model"]["blocks"])) == (1, 13)
+    assert (residual["trainer"]["max_norm"], residual["trainer"]["l2_penalty"]) == (False, 1e-4)
+    assert runs["bcic2a,from0,fbcsp"]["data"]["reject_above"] is None
+    assert [runs["hgd,from4,fbcsp"]["model"][key] for key in ("low", "high")] == [4, 122]
+
+
+def test_each_ablation_differs_from_its_baseline_in_its_own_keys_only():
+    from eegdecode.config.tree import flattened
+
+    levels, runs = design_of("movement/design").axes["change"], definitions("movement/design")
+    for name, definition in runs.items():
+        rest, _, change = name.rpartition(",")
+        own, baseline = flattened(definition), flattened(runs[f"{rest},baseline"])
+        assert {key for key in own if own[key] != baseline[key]} == set(levels[change].use)
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_second_study_trains_no_fold_that_it_shares_with_the_first(cli):
+    words = ["smoke=true", "data=bcic2a", "band=from0", "model=shallow", "compute.workers=1"]
+    assert "0 already stored, 2 to train" in cli("reproduce", "movement/main", *words)[1]
+    assert (
+        "2 already stored, 2 to train" in cli("reproduce", "movement/cropped", *words, "out=b")[1]
+    )
+    runs = eegdecode.load("b").runs
+    assert set(runs["bcic2a,from0,shallow,cropped"].predictions["n_crops"]) == {625}
+
+
+def test_a_dry_run_estimates_without_the_dataset(cli, tmp_path):
+    words = ["data=bcic2a", "band=from0", "model=shallow", f"data.root={tmp_path}", "dry_run=true"]
+    code, printed = cli("reproduce", "movement/main", *words, "compute.workers=1")
+    assert code == 0 and "9 folds: 0 already stored" in printed, printed
+    assert "Estimated training time: at most" in printed and "simulated" in printed
+    assert not Path("outputs/.store/fits").exists()

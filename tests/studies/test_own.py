@@ -1,0 +1,129 @@
+"""The mechanism, on studies as a user would write them."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from scipy.stats import wilcoxon
+
+import eegdecode
+from tests.toy import write_toy
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+ODD = "=a_b <i>&amp; 5% $x$"
+
+
+@pytest.fixture
+def write(toy, tmp_path):
+    def write_study(levels=None, **table):
+        levels = levels or {
+            "chance": {"use": {"data.shuffle_labels": True}},
+            "csp": {"label": ODD},
+            "tangent": {"use": {"model": "tangent_space"}},
+        }
+        study = {
+            "title": ODD,
+            "use": {"model": "csp", "data._target_": "tests.toy.Toy", "data.root": "toy"},
+            "axes": {"decoder": levels, "protocol": ["holdout"]},
+            "notes": ["We chose the window."],
+            "tables": {"main": {"title": "T", "rows": "protocol", "columns": "decoder", **table}},
+        }
+        (tmp_path / "mine.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+        return ["reproduce", "mine.yaml", "compute.workers=1", "out=a"]
+
+    return write_study
+
+
+PUBLISHED = {"source": "A paper", "published": {"holdout": {"chance": "~48.5", "csp": "90.0**"}}}
+
+
+def test_the_table_holds_our_means_the_published_values_and_our_tests(cli, write, tmp_path):
+    write_toy(tmp_path / "toy", n_subjects=7)
+    assert cli(*write(baseline={"decoder": "chance"}, **PUBLISHED))[0] == 0
+    scores = eegdecode.load("a").metrics.query("metric == 'accuracy'")
+    scores = 100 * scores.pivot(index="subject", columns="run", values="value")
+    table = pd.read_csv("a/table.csv")
+    assert table["ours"].tolist() == pytest.approx(scores.mean().tolist())
+    assert table["difference"][:2].tolist() == pytest.approx(
+        (scores.mean()[:2] - [48.5, 90]).tolist()
+    )
+    assert table["published_kind"].tolist() == ["approximate", "exact", "absent"]
+    assert table["comparable"].tolist() == [True, True, False]
+    p = wilcoxon(scores["csp,holdout"], scores["chance,holdout"], zero_method="zsplit").pvalue
+    assert 0.01 < p < 0.05
+    assert (table["p"][1], table["stars"][1], table["published_stars"][1]) == (
+        pytest.approx(p),
+        "*",
+        "**",
+    )
+    text = Path("a/table.md").read_text()
+    assert r"| published | \~48.5 | 90.0\*\* | – |" in text
+    assert "We chose the window." in text and "Departures" not in text
+
+
+@pytest.mark.parametrize(
+    ("override", "comparable"),
+    [
+        ("seeds=[0,1]", [False, False]),
+        ("data.subjects=[1,2]", [False, False]),
+        ("model.n_filters@csp=2", [True, False]),
+        ("seeds=[0]", [True, True]),
+        ("trainer.epochs=3", [True, True]),  # no classical decoder reads it
+    ],
+)
+def test_a_departure_is_listed_and_marks_the_cells_that_it_changes(
+    cli, write, override, comparable
+):
+    assert cli(*write(**PUBLISHED), override)[0] == 0
+    assert pd.read_csv("a/table.csv")["comparable"][:2].tolist() == comparable
+    for file in ("table.md", "table.tex", "report.html"):
+        assert ("not comparable" in Path("a", file).read_text()) == (not all(comparable))
+    assert (override in Path("a/report.html").read_text().split("<table")[0]) == (
+        not all(comparable)
+    )
+
+
+@pytest.mark.parametrize(
+    ("how", "code", "statuses"),
+    [
+        ("nan", 1, ["complete", "3 failed of 6 folds", "complete"]),
+        ("interrupt", 130, ["complete", "5 missing of 6 folds", "6 missing of 6 folds"]),
+    ],
+)
+def test_unfinished_folds_show_in_their_cell(cli, write, how, code, statuses):
+    failing = {"model._target_": "tests.toy.FailsOnSeedOne", "model.how": how, "trainer.epochs": 1}
+    levels = {"csp": {}, "net": {"use": failing}, "tangent": {"use": {"model": "tangent_space"}}}
+    assert cli(*write(levels), "seeds=[0,1]")[0] == code
+    table = pd.read_csv("a/table.csv")
+    assert table["status"].tolist() == statuses
+    assert table["ours"].notna().tolist() == [status == "complete" for status in statuses]
+    assert all(statuses[1] in Path("a", f).read_text() for f in ("table.tex", "report.html"))
+
+
+def test_names_stay_text_and_the_folder_alone_rebuilds_the_tables(cli, write):
+    cli(*write())
+    before = {f: Path("a", f).read_text() for f in ("table.csv", "table.tex", "report.html")}
+    assert f"'{ODD}" in before["table.csv"]
+    assert r"=a\_b \textless{}i\textgreater{}\&amp; 5\% \$x\$" in before["table.tex"]
+    assert "=a_b &lt;i&gt;&amp;amp; 5% $x$" in before["report.html"]
+    assert "<i>" not in before["report.html"]
+    for file in ("mine.yaml", *(f"a/{name}" for name in before)):
+        Path(file).unlink()
+    assert cli("report", "a")[0] == 0
+    assert {name: Path("a", name).read_text() for name in before} == before
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"rows": "protocl"}, "Did you mean 'protocol'"),
+        ({"columns": []}, "put the axis decoder"),
+        ({"published": {"holdout": {"csp": 1}}}, "need their source"),
+        ({"source": "x", "published": {"holdout": {"cps": 1}}}, "Did you mean 'csp'"),
+        ({"source": "x", "published": {"holdout": {"csp": "high"}}}, "~73.7 if approximate"),
+    ],
+)
+def test_a_mistake_in_the_file_is_named(cli, write, table, message):
+    code, printed = cli(*write(**table))
+    assert code == 2 and "mine.yaml" in printed and message in printed
