@@ -87,3 +87,15 @@ def cli(tmp_path, monkeypatch, capsys):
 def no_figures(monkeypatch):
     """Drawing takes longer than a toy training, so tests of other things leave it out."""
     monkeypatch.setattr("eegdecode.report.page._Gallery.add", lambda *_: defaultdict(str))
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """An empty home, so that no test sees or changes the user's own MNE settings and cache."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    for name in [name for name in os.environ if name.startswith(("MNE_DATA", "MOABB"))]:
+        monkeypatch.delenv(name)
+    for name in ("HOME", "USERPROFILE", "_MNE_FAKE_HOME_DIR"):
+        monkeypatch.setenv(name, str(folder))
+    return folder

@@ -79,7 +79,7 @@ class Linear(nn.Module):
 
 
 class FailsOnSeedOne(Linear):
-    def __init__(self, n_chans, n_outputs, n_times, random_state, how="nan"):
+    def __init__(self, n_chans, n_outputs, n_times, random_state, how="diverge"):
         super().__init__(n_chans, n_outputs, n_times)
         self.how = how if random_state == 1 else None
 
@@ -90,4 +90,4 @@ class FailsOnSeedOne(Linear):
             os.kill(os.getpid(), signal.SIGKILL)
         if self.training and self.how == "interrupt":
             raise KeyboardInterrupt
-        return super().forward(x) * (torch.nan if self.training and self.how == "nan" else 1)
+        return super().forward(x) * (torch.nan if self.training and self.how == "diverge" else 1)

@@ -92,7 +92,11 @@ def test_two_commands_share_a_store_and_a_job_is_the_same_in_any_company(toy, st
 
 @pytest.mark.parametrize(
     ("how", "message"),
-    [("nan", "The loss turned NaN"), ("crash", "planted crash"), ("die", "worker process died")],
+    [
+        ("diverge", "The loss turned NaN"),
+        ("crash", "planted crash"),
+        ("die", "worker process died"),
+    ],
 )
 def test_every_failure_is_reported_and_the_other_folds_finish(toy, cli, how, message):
     words = [f"model.how={how}", f"compute.workers={1 + (how == 'die')}", "data.subjects=[1,2]"]

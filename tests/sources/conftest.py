@@ -1,4 +1,3 @@
-import os
 
 import pytest
 
@@ -6,18 +5,6 @@ from eegdecode.data.cache import Preparation
 from eegdecode.data.dataset import assemble
 from eegdecode.storage.store import Store
 from tests.sources.layouts import LAYOUTS
-
-
-@pytest.fixture(autouse=True)
-def home(tmp_path, monkeypatch):
-    """An empty home, so that no test sees or changes the user's own MNE settings and cache."""
-    folder = tmp_path / "home"
-    folder.mkdir()
-    for name in [name for name in os.environ if name.startswith(("MNE_DATA", "MOABB"))]:
-        monkeypatch.delenv(name)
-    for name in ("HOME", "USERPROFILE", "_MNE_FAKE_HOME_DIR"):
-        monkeypatch.setenv(name, str(folder))
-    return folder
 
 
 @pytest.fixture(params=LAYOUTS)

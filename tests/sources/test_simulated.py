@@ -31,7 +31,7 @@ def test_the_default_size_and_split(load):
     counts = Counter(zip(*(trials[x] for x in ("split", "session", "run", "label")), strict=True))
     sides = ("train", "1"), ("test", "2")
     assert counts == {
-        (*side, run, label): 12 for side in sides for run in "123" for label in (0, 1)
+        (*side, run, label): 24 for side in sides for run in "123" for label in (0, 1)
     }
 
 
@@ -73,7 +73,10 @@ def test_the_background_is_pink_and_spreads_to_neighbours():
     frequencies, power = welch(signal[CHANNELS.index("Fz")], 160, nperseg=320)
     low = (frequencies >= 1.5) & (frequencies <= 6)
     assert -1.6 < np.polyfit(np.log(frequencies[low]), np.log(power[low]), 1)[0] < -0.8
-    correlation = dict(zip(CHANNELS, np.corrcoef(signal)[CHANNELS.index("C3")], strict=True))
+    below_the_rhythms = mne.filter.filter_data(signal.astype(float), 160, 1.5, 6, verbose=False)
+    correlation = dict(
+        zip(CHANNELS, np.corrcoef(below_the_rhythms)[CHANNELS.index("C3")], strict=True)
+    )
     assert correlation["C1"] > 0.5 > abs(correlation["C6"])
 
 

@@ -90,8 +90,8 @@ def test_a_second_study_trains_no_fold_that_it_shares_with_the_first(cli):
     assert set(runs["bcic2a,from0,shallow,cropped"].predictions["n_crops"]) == {625}
 
 
-def test_a_dry_run_estimates_without_the_dataset(cli, tmp_path):
-    words = ["data=bcic2a", "band=from0", "model=shallow", f"data.root={tmp_path}", "dry_run=true"]
+def test_a_dry_run_estimates_without_the_dataset(cli, home):
+    words = ["data=bcic2a", "band=from0", "model=shallow", "dry_run=true"]
     code, printed = cli("reproduce", "movement/main", *words, "compute.workers=1")
     assert code == 0 and "9 folds: 0 already stored" in printed, printed
     assert "Estimated training time: at most" in printed and "simulated" in printed

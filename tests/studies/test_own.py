@@ -87,7 +87,7 @@ def test_a_departure_is_listed_and_marks_the_cells_that_it_changes(
 @pytest.mark.parametrize(
     ("how", "code", "statuses"),
     [
-        ("nan", 1, ["complete", "3 failed of 6 folds", "complete"]),
+        ("diverge", 1, ["complete", "3 failed of 6 folds", "complete"]),
         ("interrupt", 130, ["complete", "5 missing of 6 folds", "6 missing of 6 folds"]),
     ],
 )

@@ -115,7 +115,7 @@ def test_the_device_is_chosen_by_what_is_there(monkeypatch, gpus, mps, kind):
 
 @pytest.mark.parametrize(("reaches_target_at", "second_phase"), [(6, [5, 6]), (99, [5, 6, 7, 8])])
 def test_two_phases_follow_the_published_rule(reaches_target_at, second_phase):
-    """The best error comes at epoch 2 and ties at 4: the checkpoint moves, the patience does not."""
+    """Epoch 4 ties with the best, epoch 2: the checkpoint moves, the patience does not."""
     errors, trained_on = [0.9, 0.5, 0.3, 0.4, 0.3, 0.6, 0.0], []
     loop = SimpleNamespace(
         epoch=0, trainer=Trainer(stopping="two_phase", schedule="constant", epochs=50, patience=3)
