@@ -63,9 +63,8 @@ def beside_the_peer(peer: list[str], ours: dict[str, list[str]], scratch: Path) 
         print(f"| {name} | {cells} |", flush=True)
 
     theirs = measure([peer[0], "-m", "benchmarks.peer_job", *peer[1:]])
-    print(
-        f"\n| {peer[1]}, {peer[3]} epochs | Time | Ratio | Memory | Accuracy |\n|---|--:|--:|--:|--:|"
-    )
+    print(f"\n| {peer[1]}, {peer[3]} epochs | Time | Ratio | Memory | Accuracy |")
+    print("|---|--:|--:|--:|--:|")
     row("braindecode", theirs, float(theirs.printed.split()[-1]))
     for name, words in ours.items():
         folder = Path(tempfile.mkdtemp(dir=scratch))
@@ -76,14 +75,11 @@ def beside_the_peer(peer: list[str], ours: dict[str, list[str]], scratch: Path) 
 
 def on_our_own(root: Path, scratch: Path) -> None:
     data = ["data=bcic2a", f"data.root={root}"]
-    print(
-        f"\nFBCSP, one subject: {train([*data, 'model=fbcsp', 'data.subjects=1'], scratch / 'a').seconds:.1f} s"
-    )
+    found = train([*data, "model=fbcsp", "data.subjects=1"], scratch / "a")
+    print(f"\nFBCSP, one subject: {found.seconds:.1f} s")
     deep = [*data, "model=deep4", "trainer.epochs=1"]
     found = train(deep, scratch / "b")
-    print(
-        f"Deep4Net, nine subjects, one epoch: {found.seconds:.0f} s, {found.largest:.0f} MB per worker"
-    )
+    print(f"Deep4Net, 9 subjects, 1 epoch: {found.seconds:.0f} s, {found.largest:.0f} MB a worker")
     reruns = [train(deep, scratch / "b").seconds for _ in range(5)]
     print(f"The same again, finished: {statistics.median(reruns):.1f} s")
     for words, code in ((["--help"], 0), (["train", "model=deep4", "model.dropuot=0"], 2)):

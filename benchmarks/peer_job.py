@@ -90,7 +90,7 @@ def bcic2a(root: Path, epochs: int) -> Iterator[float]:
             trial_start_offset_samples=-125,
             window_size_samples=1000,
             window_stride_samples=model.get_output_shape()[2],
-            drop_last_window=False,
+            on_last_window="overlap",
             mapping={str(code + 1): code for code in range(4)},
             preload=True,
         ).split("session")

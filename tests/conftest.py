@@ -90,7 +90,7 @@ def no_figures(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def home(tmp_path, monkeypatch):
+def home(tmp_path, tmp_path_factory, monkeypatch):
     """An empty home, so that no test sees or changes the user's own MNE settings and cache."""
     folder = tmp_path / "home"
     folder.mkdir()
@@ -98,4 +98,6 @@ def home(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     for name in ("HOME", "USERPROFILE", "_MNE_FAKE_HOME_DIR"):
         monkeypatch.setenv(name, str(folder))
+    # Or each command would list the system's fonts anew.
+    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp() / "matplotlib"))
     return folder

@@ -19,7 +19,7 @@ _CROPPED_FINAL_LENGTH = 2
 class Deep4Net(Network):
     """Four blocks of convolution, batch norm, ELU and max-pooling, then a linear classifier.
 
-    The stages are `block1` to `block4` and `classifier`. docs/networks.md lists the options.
+    The stages are `block1` to `block4` and `classifier`. docs/models.md lists the options.
     """
 
     def __init__(

@@ -20,7 +20,7 @@ class EEGNet(Network):
 
     The stages are `temporal`, `spatial`, `depthwise`, `pointwise` and `classifier`. The dense form
     does not pad, or a position would see samples that come after its crop.
-    docs/networks.md lists the options.
+    docs/models.md lists the options.
     """
 
     def __init__(

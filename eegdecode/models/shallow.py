@@ -19,7 +19,7 @@ class ShallowFBCSPNet(Network):
     """Temporal and spatial filters, then log power in sliding windows and a linear classifier.
 
     The stages are `temporal`, `spatial` and `classifier`. Without `split_first_layer`, the one
-    convolution is the first stage. docs/networks.md lists the options.
+    convolution is the first stage. docs/models.md lists the options.
     """
 
     def __init__(

@@ -1,4 +1,3 @@
-
 import pytest
 
 from eegdecode.data.cache import Preparation

@@ -90,7 +90,7 @@ def test_a_second_study_trains_no_fold_that_it_shares_with_the_first(cli):
     assert set(runs["bcic2a,from0,shallow,cropped"].predictions["n_crops"]) == {625}
 
 
-def test_a_dry_run_estimates_without_the_dataset(cli, home):
+def test_a_dry_run_estimates_without_the_dataset(cli):
     words = ["data=bcic2a", "band=from0", "model=shallow", "dry_run=true"]
     code, printed = cli("reproduce", "movement/main", *words, "compute.workers=1")
     assert code == 0 and "9 folds: 0 already stored" in printed, printed
