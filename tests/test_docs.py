@@ -33,3 +33,11 @@ def test_options_and_their_keys(group):
 def test_links(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_example_study_runs(cli):
+    example = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
+    Path("mine.yaml").write_text(example[1])
+    code, printed = cli("reproduce", "mine.yaml", "smoke=true", "data.n_trials=4", "compute.workers=1")
+    assert code == 0 and "~74.0*†" in printed
