@@ -39,5 +39,7 @@ def test_links(page):
 def test_the_example_study_runs(cli):
     example = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
     Path("mine.yaml").write_text(example[1])
-    code, printed = cli("reproduce", "mine.yaml", "smoke=true", "data.n_trials=4", "compute.workers=1")
+    code, printed = cli(
+        "reproduce", "mine.yaml", "smoke=true", "data.n_trials=4", "compute.workers=1"
+    )
     assert code == 0 and "~74.0*†" in printed

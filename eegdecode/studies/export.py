@@ -11,6 +11,7 @@ from eegdecode.storage.tables import write_csv
 from eegdecode.studies.grid import Grid, grid_of, is_change
 from eegdecode.studies.study import Cell, ResultTable, Study
 
+_PREAMBLE = "% Needs the package booktabs. With graphicx, a wide table shrinks to fit.\n"
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*"},  # after a line break these would be its arguments
@@ -33,9 +34,7 @@ def write_tables(study: Study) -> None:
     parts = [f"# {_markdown(study.info['title'])}", *map(markdown, grids)]
     parts += ["## Our choices", notes] * bool(notes)
     write_text(study.path / "table.md", "\n\n".join(parts) + "\n")
-    write_text(
-        study.path / "table.tex", "% Needs \\usepackage{booktabs}\n" + "\n".join(map(latex, grids))
-    )
+    write_text(study.path / "table.tex", _PREAMBLE + "\n".join(map(latex, grids)))
 
 
 def long_table(study: Study) -> pd.DataFrame:
@@ -106,13 +105,15 @@ def latex(grid: Grid) -> str:
         r"\begin{table}",
         r"\centering\footnotesize",
         rf"\caption{{{_latex(caption)}}}",
+        r"\providecommand{\resizebox}[3]{#3}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         line(grid.header),
         r"\midrule",
         "\n\\addlinespace\n".join("\n".join(map(line, block)) for block in grid.blocks),
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
