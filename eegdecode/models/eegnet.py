@@ -1,5 +1,9 @@
 """EEGNet (Lawhern et al. 2018), in its fourth version."""
 
+from typing import Literal
+
+from torch import nn
+
 from eegdecode.config.types import Count, Fraction, Pooling
 from eegdecode.models.layers import (
     BatchNorm,
@@ -40,6 +44,7 @@ class EEGNet(Network):
         pool_lengths: tuple[Count, Count] = (4, 8),
         dropout: Fraction = 0.25,
         batch_norm: bool = True,
+        init: Literal["xavier", "fan_in"] = "xavier",
     ) -> None:
         def norm(n_maps: int) -> BatchNorm | None:
             return BatchNorm(n_maps, eps=1e-3, momentum=0.01) if batch_norm else None
@@ -79,3 +84,7 @@ class EEGNet(Network):
         )
         stages["classifier"] = {"classifier": Conv(n_pointwise_filters, n_outputs, final_length)}
         super().__init__(stages, n_times=n_times, dense=dense)
+        if init == "fan_in":
+            for weight in (item for item in self.parameters() if item.ndim > 1):
+                bound = weight[0].numel() ** -0.5
+                nn.init.uniform_(weight, -bound, bound)
