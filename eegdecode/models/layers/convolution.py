@@ -2,6 +2,7 @@
 
 import math
 
+import torch
 from torch import Tensor
 from torch.nn import functional as F
 
@@ -21,21 +22,25 @@ def convolve(
     groups: int = 1,
 ) -> Tensor:
     """`F.conv1d`, faster. The method depends on shapes alone, so results are repeatable."""
-    x = time_first(x).to(compute_dtype(x))
+    x = x.to(compute_dtype(x))
     n_out, n_in, length = weight.shape
-    n_outputs = len(x) + 2 * padding - (length - 1) * dilation
+    n_outputs = x.shape[2] + 2 * padding - (length - 1) * dilation
     if groups == 1 and stride == 1 and n_outputs > 0:
         if n_outputs == 1:
-            taps = padded(x, padding, padding)[::dilation]
+            taps = padded(time_first(x), padding, padding)[::dilation]
             return F.linear(time_last(taps).flatten(1), weight.flatten(1), bias)[:, :, None]
         if length * n_out <= _LANES or length == 1:
-            return time_last(_by_taps(padded(x, padding, padding), weight, bias, dilation))
+            return time_last(
+                _by_taps(padded(time_first(x), padding, padding), weight, bias, dilation)
+            )
         tiling = best_tiling(math.ceil(n_outputs / dilation), length, n_in, n_out)
         direct = n_outputs * length * n_in * math.ceil(n_out / _LANES) * _LANES
         if dilation * tiling.cost < direct:
-            x = padded(x, padding, padding)
+            # A matrix product reads either layout, so a network's input needs no transposing.
+            as_it_is = x.is_contiguous() and dilation == 1 and x.dtype != torch.bfloat16
+            x = padded(x.permute(2, 0, 1) if as_it_is else time_first(x), padding, padding)
             return time_last(spectral_convolve(x, weight, bias, dilation, tiling.hop))
-    image = x[None].permute(0, 3, 1, 2)  # channels-last, time × batch
+    image = time_first(x)[None].permute(0, 3, 1, 2)  # channels-last, time × batch
     y = F.conv2d(image, weight[..., None], bias, (stride, 1), (padding, 0), (dilation, 1), groups)
     return y.permute(0, 2, 3, 1).squeeze(0).permute(1, 2, 0)
 

@@ -86,7 +86,7 @@ class _Chunks:
         threads = torch.get_num_threads()
 
         def loss(n_parts: int) -> float:
-            idle = -n_parts % threads / n_parts if n_parts > 1 or self._n_whole < 2 else 0
+            idle = -n_parts % threads / n_parts if n_parts > 1 else 0
             return abs(math.log(n_series / n_parts / _SERIES_PER_GROUP)) + 2 * idle
 
         self._n_parts = min((n for n in range(1, n_series + 1) if n_series % n == 0), key=loss)
@@ -104,12 +104,12 @@ class _Chunks:
         return self._views(x, size, self._n_whole) + self._views(last, size, self._is_ragged)
 
     def _views(self, x: Tensor, size: int, n_tiles: int) -> list[Tensor]:
-        row = self._dilation * x.shape[1] * x.shape[2]
-        width = row // self._n_parts
-        tiles = x.as_strided(
-            (n_tiles, self._n_parts, size, width), (self._hop * row, width, row, 1)
-        )
-        rows = tiles.unbind(1 if self._n_parts == 1 else 0) if n_tiles else ()
+        if not n_tiles:
+            return []
+        samples = x[: len(x) // self._dilation * self._dilation]
+        samples = samples.reshape(len(samples) // self._dilation, self._n_parts, -1)
+        tiles = samples.unfold(0, size, self._hop)[:n_tiles].mT
+        rows = tiles.unbind(1 if self._n_parts == 1 else 0)
         return [chunk for groups in rows for chunk in groups.split(self.n_groups)]
 
 
@@ -140,9 +140,9 @@ class _TiledProduct(torch.autograd.Function):
         for tiles, target in zip(chunks.of(x, hop + length - 1), chunks.of(y, hop), strict=True):
             transformed = _each(signal, tiles).view(len(tiles) * n_products, -1, n_in)
             products = torch.bmm(transformed, spectra[: len(transformed)])
+            if bias is not None:  # a constant has only the first product, that of 0 Hz
+                products[::n_products].add_(bias, alpha=hop + length - 1)
             _each(inverse, products.view(len(tiles), n_products, -1), out=target)
-            if bias is not None:
-                target += bias.to(x.dtype).repeat(target.shape[2] // n_out)
             if keep:
                 kept.append(transformed)
         ctx.save_for_backward(spectra, *kept)
