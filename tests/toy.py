@@ -2,6 +2,7 @@
 
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +92,15 @@ class FailsOnSeedOne(Linear):
         if self.training and self.how == "interrupt":
             raise KeyboardInterrupt
         return super().forward(x) * (torch.nan if self.training and self.how == "diverge" else 1)
+
+
+class ToySignals(Toy):
+    """For regression: the target is the first channel, four samples later."""
+
+    task = "regression"
+
+    def read(self, entry):
+        for recording in super().read(entry):
+            target = np.roll(recording.signal[:1], -4, axis=1) / 10
+            events = tuple(replace(event, label=None) for event in recording.events)
+            yield replace(recording, events=events, targets=target, target_names=("ahead",))

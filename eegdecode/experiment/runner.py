@@ -160,6 +160,9 @@ class _Pool:
 
     def run(self, compute: LocalCompute) -> None:
         logger.info("%s", Workload.of([member.plan for member in self.members]))
+        for member in self.members:
+            if not self.left[member]:  # now, so that it shows even if the command is killed
+                member.close()
         workers = compute.workers_for(len(self.waiting), on_gpu=self._on_gpu())
         with Progress("Training", len(self.waiting)) as progress:
             for job, failure in compute.run(self._jobs(progress), workers):
