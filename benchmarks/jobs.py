@@ -20,6 +20,7 @@ REFERENCE_PROTOCOL = [
     *("preprocess=lowpass38", "regime=trialwise", "protocol=cross_subject", "protocol.folds=3"),
     *("trainer.epochs=30", "trainer.lr=1e-3", "trainer.weight_decay=0", "trainer.batch_size=64"),
 ]
+ONE_WORKER = ["compute.workers=1", "compute.threads=2"]
 
 
 class Measured(NamedTuple):
@@ -56,7 +57,9 @@ def train(words: list[str], folder: Path) -> Measured:
     return measure([sys.executable, "-m", "eegdecode", "train", *words, *places])
 
 
-def beside_the_peer(peer: list[str], ours: dict[str, list[str]], scratch: Path) -> None:
+def beside_the_peer(
+    peer: list[str], words: list[str], variants: list[list[str]], scratch: Path
+) -> None:
     def row(name: str, found: Measured, accuracy: float) -> None:
         ratio = theirs.seconds / found.seconds
         cells = f"{found.seconds:.0f} s | {ratio:.1f} | {found.total:.0f} MB | {100 * accuracy:.1f}"
@@ -66,11 +69,15 @@ def beside_the_peer(peer: list[str], ours: dict[str, list[str]], scratch: Path) 
     print(f"\n| {peer[1]}, {peer[3]} epochs | Time | Ratio | Memory | Accuracy |")
     print("|---|--:|--:|--:|--:|")
     row("braindecode", theirs, float(theirs.printed.split()[-1]))
-    for name, words in ours.items():
+    for variant in variants:
         folder = Path(tempfile.mkdtemp(dir=scratch))
-        found = train(words, folder)
+        found = train([*words, *variant], folder)
         metrics = eegdecode.load(folder / "run").metrics
-        row(name, found, metrics.query("metric == 'accuracy'")["value"].mean())
+        row(
+            " ".join(["eegdecode", *variant]),
+            found,
+            metrics.query("metric == 'accuracy'")["value"].mean(),
+        )
 
 
 def on_our_own(root: Path, scratch: Path) -> None:
@@ -109,13 +116,13 @@ def main() -> None:
         write_bcic2a(scratch / "two", subjects=[1, 2])
         words = ["model=deep4", "data=bcic2a", f"data.root={scratch / 'two'}"]
         words += [f"trainer.epochs={options.epochs}"]
-        ours = {"eegdecode": words, "with regime.window=4": [*words, "regime.window=4"]}
+        variants = [[], ONE_WORKER, ["regime.window=4"]]
         peer = [options.peer, "bcic2a", str(scratch / "two"), str(options.epochs)]
-        beside_the_peer(peer, ours, scratch)
+        beside_the_peer(peer, words, variants, scratch)
         if options.physionet:
             words = ["model=shallow", f"data.root={options.physionet}", *REFERENCE_PROTOCOL]
             peer = [options.peer, "physionet", str(options.physionet), "30"]
-            beside_the_peer(peer, {"eegdecode": words}, scratch)
+            beside_the_peer(peer, words, [[]], scratch)
 
 
 if __name__ == "__main__":
