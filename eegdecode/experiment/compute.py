@@ -119,8 +119,8 @@ class LocalCompute:
         except BrokenExecutor:
             worker.shutdown(kill_workers=True)
             reason = (
-                "The worker process died, most often for lack of memory. Lower compute.workers "
-                "or trainer.batch_size, and run the command again."
+                "The worker process died. Unless a crash is reported above, it ran out of memory: "
+                "lower compute.workers or trainer.batch_size, and run the command again."
             )
             return job, Failure(EegdecodeError(reason))
         self._idle.append(worker)

@@ -106,3 +106,18 @@ def test_batch_norm_without_momentum_averages_all_batches():
         x = scale * torch.randn(4, 3, 50)
         torch.testing.assert_close(ours(x), plain(x))
     torch.testing.assert_close(ours.state_dict(), plain.state_dict())
+
+
+@pytest.mark.parametrize(
+    ("shape", "groups", "dilation"), [((60, 200, 2), 1, 81), ((16, 1, 16), 16, 4)]
+)
+def test_dilated_bfloat16_gradients_at_full_batch_size(shape, groups, dilation):
+    """oneDNN crashes on these sizes if it is given the dilation."""
+    x, weight = torch.randn(64, shape[1] * groups, 360), torch.randn(shape, requires_grad=True)
+    with torch.autocast("cpu", torch.bfloat16):
+        y = convolve(x, weight, None, dilation=dilation, groups=groups)
+    plain = F.conv1d(x, weight, dilation=dilation, groups=groups)
+    found, expected = (
+        torch.autograd.grad(out.float().square().sum(), weight)[0] for out in (y, plain)
+    )
+    assert (found - expected).abs().max() < 0.02 * expected.abs().max()

@@ -40,9 +40,22 @@ def convolve(
             as_it_is = x.is_contiguous() and dilation == 1 and x.dtype != torch.bfloat16
             x = padded(x.permute(2, 0, 1) if as_it_is else time_first(x), padding, padding)
             return time_last(spectral_convolve(x, weight, bias, dilation, tiling.hop))
-    image = time_first(x)[None].permute(0, 3, 1, 2)  # channels-last, time × batch
-    y = F.conv2d(image, weight[..., None], bias, (stride, 1), (padding, 0), (dilation, 1), groups)
-    return y.permute(0, 2, 3, 1).squeeze(0).permute(1, 2, 0)
+    x = time_first(x)
+    if dilation == 1:
+        return time_last(_direct(x, weight, bias, stride, padding, groups))
+    # Each phase runs as a batch item of its own. Given the dilation instead, oneDNN's bfloat16
+    # weight gradient reads out of bounds and can crash the process (PyTorch 2.13).
+    x = padded(x, padding, padding + -(len(x) + 2 * padding) % dilation)
+    y = _direct(x.view(len(x) // dilation, -1, x.shape[2]), weight, bias, 1, 0, groups)
+    return time_last(y.reshape(-1, x.shape[1], n_out)[:n_outputs:stride])
+
+
+def _direct(
+    x: Tensor, weight: Tensor, bias: Tensor | None, stride: int, padding: int, groups: int
+) -> Tensor:
+    image = x[None].permute(0, 3, 1, 2)  # channels-last, time × batch
+    y = F.conv2d(image, weight[..., None], bias, (stride, 1), (padding, 0), 1, groups)
+    return y.permute(0, 2, 3, 1).squeeze(0)
 
 
 def _by_taps(x: Tensor, weight: Tensor, bias: Tensor | None, dilation: int) -> Tensor:
