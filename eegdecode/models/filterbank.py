@@ -10,6 +10,7 @@ from eegdecode.config.types import Count, Fraction, NonNegative, Positive
 from eegdecode.errors import ConfigError
 from eegdecode.models.classical.band_moments import Band, band_moments
 from eegdecode.models.layers import Dropout, Nonlinearity
+from eegdecode.models.layers.layout import without_autocast
 from eegdecode.signal.filters import butterworth, filter_causal
 
 _ORDER = 3
@@ -76,7 +77,7 @@ class FilterBankNet(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         # Sums of products that nearly cancel need more digits than bfloat16 has.
-        with torch.autocast(x.device.type, enabled=False):
+        with without_autocast(x):
             energy = self._energy_of_trials(x) if x.ndim == 3 else self._energy_of_moments(x)
         return self.classifier(self.dropout(self.log(energy)).flatten(1))
 
